@@ -1,0 +1,105 @@
+package diag
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A Kind says what sort of thing a finding reports. The names are part of the
+// JSON format.
+type Kind string
+
+const (
+	Race        Kind = "race"
+	Deadlock    Kind = "deadlock"
+	Protocol    Kind = "protocol"
+	Message     Kind = "message"
+	Ownership   Kind = "ownership"
+	Leak        Kind = "leak"
+	Contract    Kind = "contract"
+	IllFormed   Kind = "ill-formed"
+	Syntax      Kind = "syntax"
+	Unsupported Kind = "unsupported"
+)
+
+// A Finding is one thing that is wrong, or that was not understood.
+type Finding struct {
+	Kind     Kind
+	Pos      Pos
+	Protocol string
+	Message  string
+	Detail   string // shown at the caret under the source line
+	Fix      string
+
+	Before, After string // the events of an unproved guard, as in "S@3"
+	Steps         []Step // a run that leads to the fault
+}
+
+// A Step is one line of a run.
+type Step struct {
+	Event string // as in "S@3"; empty for a step outside the protocol
+	Text  string
+	Pos   Pos
+}
+
+// Findingf returns a finding with a formatted message.
+func Findingf(kind Kind, pos Pos, format string, args ...any) Finding {
+	return Finding{Kind: kind, Pos: pos, Message: fmt.Sprintf(format, args...)}
+}
+
+// Schedule returns the protocol events among f's steps.
+func (f Finding) Schedule() []string {
+	var events []string
+	for _, step := range f.Steps {
+		if step.Event != "" {
+			events = append(events, step.Event)
+		}
+	}
+	return events
+}
+
+// Sorted returns the findings in source order, without repeats.
+func Sorted(findings []Finding) []Finding {
+	type key struct {
+		kind                        Kind
+		pos, message, before, after string
+	}
+	seen := map[key]bool{}
+	var kept []Finding
+	for _, f := range findings {
+		if k := (key{f.Kind, f.Pos.String(), f.Message, f.Before, f.After}); !seen[k] {
+			seen[k] = true
+			kept = append(kept, f)
+		}
+	}
+	slices.SortStableFunc(kept, func(a, b Finding) int { return a.Pos.Compare(b.Pos) })
+	return kept
+}
+
+// A Verdict sums up findings. Its value is the exit status.
+type Verdict int
+
+const (
+	Verified Verdict = iota
+	Failed
+	Error
+	Unknown
+)
+
+func (v Verdict) String() string { return [...]string{"verified", "failed", "error", "unknown"}[v] }
+
+// VerdictOf ranks bad input above faults, and faults above what was not understood.
+func VerdictOf(findings []Finding) Verdict {
+	verdict := Verified
+	for _, f := range findings {
+		switch {
+		case f.Kind == Syntax:
+			return Error
+		case f.Kind != Unsupported:
+			verdict = Failed
+		case verdict == Verified:
+			verdict = Unknown
+		}
+	}
+	return verdict
+}
