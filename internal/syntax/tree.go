@@ -19,6 +19,7 @@ type File struct {
 	Source   *diag.File
 	Decls    []Decl
 	Comments []Comment
+	Damaged  bool // a syntax error cost a declaration or a struct's field
 }
 
 // A Comment keeps its markers in Text.
@@ -67,6 +68,7 @@ type (
 		Roles    []Name
 		Channels []Channel
 		Body     *Sequence
+		Damaged  bool // a syntax error cost a part of the body
 	}
 
 	// Struct is `struct Name { f T; … }`.
@@ -74,6 +76,7 @@ type (
 		At
 		Name   Name
 		Fields []Field
+		End    diag.Pos // the closing brace
 	}
 
 	// Pred is `pred name(x T, …) = F;`.
@@ -92,6 +95,7 @@ type (
 		Result            *Type // nil if there is none
 		Requires, Ensures []Expr
 		Body              *Block
+		Damaged           bool // a syntax error cost a part of the contract or the body
 	}
 
 	// Entail is `entail F |- G;`.

@@ -18,12 +18,14 @@ type (
 	IntLit struct {
 		At
 		Value *big.Int
+		Text  string // as written; may be empty in a node that was not parsed
 	}
 
 	// StringLit is a string literal, unquoted.
 	StringLit struct {
 		At
 		Value string
+		Text  string // as written; may be empty in a node that was not parsed
 	}
 
 	// Unary is `!X`, `-X` or `+X`.

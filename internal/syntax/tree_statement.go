@@ -22,8 +22,11 @@ type (
 		Value Expr
 	}
 
-	// Assign is `Target = Value;`.
-	Assign struct{ Target, Value Expr }
+	// Assign is `Target = Value;`, `Target += Value;` or `Target++;`.
+	Assign struct {
+		Target, Value Expr   // Value is nil after ++ and --
+		Op            string // "" for =; "+", "-" or "*" for +=, -= and *=; "++" or "--"
+	}
 
 	// Do is an expression as a statement, as in `send(c, 1);`.
 	Do struct{ X Expr }
@@ -43,6 +46,9 @@ type (
 		Invariants []Expr
 		Body       *Block
 	}
+
+	// Continue is `continue;`.
+	Continue struct{ At }
 
 	// Return is `return Value;`.
 	Return struct {
@@ -86,6 +92,7 @@ func (*Do) stmt()       {}
 func (*If) stmt()       {}
 func (*For) stmt()      {}
 func (*Break) stmt()    {}
+func (*Continue) stmt() {}
 func (*Return) stmt()   {}
 func (*Assert) stmt()   {}
 func (*Parallel) stmt() {}
