@@ -89,5 +89,6 @@ func (p *parser) atBlock() bool {
 	if !p.at("{") {
 		return false
 	}
-	return p.prev.kind != nameToken || !p.prev.touches(p.tok) || p.lookPastBraces().holdsStatements
+	hugsName := p.prev.kind == nameToken && p.prev.touches(p.tok)
+	return !hugsName || p.braces == 0 && p.lookPastBraces().holdsStatements
 }
