@@ -45,10 +45,10 @@ func (p *parser) openBlock() diag.Pos {
 		return p.advance().start
 	}
 	p.reportExpected("'{'")
+	p.damaged, p.unbalanced = true, true
 	if !p.onNewLine() {
 		p.abandon()
 	}
-	p.damaged, p.unbalanced = true, true
 	return p.prev.end
 }
 
@@ -78,7 +78,12 @@ func arms[T any](p *parser, at At, keyword string, block func(blockKind) T) []T 
 		joiner, parts = "or", "branches"
 	}
 	blocks := []T{block(arm)}
-	for p.acceptJoiner(joiner, parts, keyword) {
+	between := fmt.Sprintf("between the %s of '%s'", parts, keyword)
+	if p.at("{") && !p.onNewLine() {
+		p.reportExpected("'" + joiner + "' " + between)
+		blocks = append(blocks, block(arm))
+	}
+	for p.acceptJoiner(joiner, between) {
 		blocks = append(blocks, block(arm))
 	}
 	if len(blocks) == 1 && !p.unbalanced {
@@ -90,7 +95,7 @@ func arms[T any](p *parser, at At, keyword string, block func(blockKind) T) []T 
 }
 
 // acceptJoiner moves past the word between two arms, or a slip for it.
-func (p *parser) acceptJoiner(joiner, parts, keyword string) bool {
+func (p *parser) acceptJoiner(joiner, between string) bool {
 	switch {
 	case p.at(joiner) && (p.next.text == "{" || p.next.kind == nameToken):
 		p.advance()
@@ -98,7 +103,7 @@ func (p *parser) acceptJoiner(joiner, parts, keyword string) bool {
 	case p.next.text != "{" || p.tok.is("any", "for"): // each is one letter from a joiner
 		return false
 	case p.tok.is("and", "or", "else", "&&", "||", ","):
-		p.mistakenFor(joiner, fmt.Sprintf("between the %s of '%s'", parts, keyword))
+		p.mistakenFor(joiner, between)
 		return true
 	}
 	return p.keyword(joiner) != ""

@@ -33,7 +33,7 @@ func (p *parser) skipItem(first token, block func()) {
 		switch {
 		case p.tok != first && (p.atDeclaration() || p.atFreshLine()):
 			return
-		case p.at("}") && (p.braces == 0 || p.prev.text == ";"):
+		case p.atBlockEnd():
 			return
 		case p.at(";") && p.parens == 0 && p.braces == 0 && !endsInBlock:
 			p.advance()
@@ -90,5 +90,14 @@ func (p *parser) atBlock() bool {
 		return false
 	}
 	hugsName := p.prev.kind == nameToken && p.prev.touches(p.tok)
-	return !hugsName || p.braces == 0 && p.lookPastBraces().holdsStatements
+	insideBrackets := p.parens > 0 && p.next.start.Line == p.tok.start.Line
+	return !hugsName && !insideBrackets || p.braces == 0 && p.lookPastBraces().holdsStatements
+}
+
+// atBlockEnd guesses whether the enclosing block closes here, and not a literal.
+func (p *parser) atBlockEnd() bool {
+	if !p.at("}") {
+		return false
+	}
+	return p.prev.text == ";" || p.braces == 0 && (p.onNewLine() || !p.next.is(")", ",", ";"))
 }
