@@ -200,3 +200,42 @@ func rebuild(t *Term, args []*Term) *Term {
 	}
 	return t
 }
+
+// Apply returns a op b for one of Go's logical, comparison or arithmetic
+// operators, or nil for an operator that has no term.
+func Apply(op string, a, b *Term) *Term {
+	switch op {
+	case "&&":
+		return And(a, b)
+	case "||":
+		return Or(a, b)
+	case "==":
+		return Eq(a, b)
+	case "!=":
+		return Not(Eq(a, b))
+	}
+	if a.Sort != Int {
+		return nil
+	}
+	switch op {
+	case "<":
+		return Lt(a, b)
+	case "<=":
+		return Le(a, b)
+	case ">":
+		return Lt(b, a)
+	case ">=":
+		return Le(b, a)
+	case "+":
+		return Add(a, b)
+	case "-":
+		return Sub(a, b)
+	case "*":
+		return Mul(a, b)
+	case "/":
+		return Div(a, b)
+	case "%":
+		return Rem(a, b)
+	}
+	return nil
+}

@@ -83,3 +83,14 @@ func (e *Evaluator) compute(t *Term) *Term {
 	}
 	return rebuild(t, args)
 }
+
+// Check asks the solver about f, unless f is a constant.
+func Check(solver Solver, f *Term) Result {
+	switch f {
+	case True:
+		return Result{Status: Sat}
+	case False:
+		return Result{Status: Unsat}
+	}
+	return solver.Check(f)
+}

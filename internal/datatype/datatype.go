@@ -1,0 +1,124 @@
+// Package datatype describes the types of messages and of program values, in
+// one form for the core language and for Go.
+package datatype
+
+import (
+	"math/big"
+
+	"mercurius/internal/logic"
+)
+
+// A Kind is the shape of a type's values.
+type Kind uint8
+
+const (
+	Opaque     Kind = iota // values about which nothing is proved, such as floats and maps
+	Undeclared             // a name that only messages mention
+	Bool
+	Int
+	String
+	Pointer
+	Channel
+	Struct    // also the results of a call that has several
+	Interface // a value together with its dynamic type
+	Func
+	WaitGroup
+)
+
+// A Type is identified by its address. Types of one program have distinct names.
+type Type struct {
+	Name   string
+	Kind   Kind
+	Fields []Field // of a Struct
+	Elem   *Type   // of a Pointer
+
+	// Min and Max bound an Int. Each is nil where the bound is too far away to matter.
+	Min, Max *big.Int
+
+	// Admits reports whether every value of another type is a value of this
+	// Interface. It is nil if the interface admits all.
+	Admits func(*Type) bool
+}
+
+// A Field is a part of a struct.
+type Field struct {
+	Name     string
+	Type     *Type
+	Embedded bool
+}
+
+// The types that every program has.
+var (
+	BoolType   = &Type{Name: "bool", Kind: Bool}
+	IntType    = &Type{Name: "int", Kind: Int}
+	StringType = &Type{Name: "string", Kind: String}
+	AnyType    = &Type{Name: "any", Kind: Interface}
+	ChanType   = &Type{Name: "chan", Kind: Channel}
+
+	// CloseType is the type of the message that closes a channel.
+	CloseType = &Type{Name: "close", Kind: Struct}
+)
+
+func (t *Type) String() string { return t.Name }
+
+// Tag returns the constant that stands for t as a dynamic type.
+func (t *Type) Tag() *logic.Term { return logic.Named(logic.Type, t.Name) }
+
+// Sort returns the sort of the term that stands for a value of t, if one term does.
+func (t *Type) Sort() (logic.Sort, bool) {
+	switch t.Kind {
+	case Bool:
+		return logic.Bool, true
+	case Int:
+		return logic.Int, true
+	case String:
+		return logic.String, true
+	case Pointer, Channel:
+		return logic.Pointer, true
+	}
+	return 0, false
+}
+
+// Includes reports whether every value of other is a value of t.
+func (t *Type) Includes(other *Type) bool {
+	if t.Kind != Interface || other == CloseType {
+		return t == other
+	}
+	return t == other || t.Admits == nil || t.Admits(other)
+}
+
+// Meets reports whether a value can have both types.
+func (t *Type) Meets(other *Type) bool {
+	return t.Includes(other) || other.Includes(t) || t.Kind == Interface && other.Kind == Interface
+}
+
+// FieldIndex returns the index of the named field, or -1.
+func (t *Type) FieldIndex(name string) int {
+	for i, field := range t.Fields {
+		if field.Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+// FieldNames returns the names of t's fields.
+func (t *Type) FieldNames() []string {
+	var names []string
+	for _, field := range t.Fields {
+		names = append(names, field.Name)
+	}
+	return names
+}
+
+// InRange returns the condition under which n is within t's bounds.
+func (t *Type) InRange(n *logic.Term) *logic.Term {
+	within := logic.True
+	if t.Min != nil {
+		within = logic.Le(logic.BigNumber(t.Min), n)
+	}
+	if t.Max != nil {
+		within = logic.And(within, logic.Le(n, logic.BigNumber(t.Max)))
+	}
+	return within
+}

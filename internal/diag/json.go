@@ -1,0 +1,86 @@
+package diag
+
+import (
+	"encoding/json"
+	"io"
+)
+
+// jsonVersion changes only if a field changes its meaning. New fields do not count.
+const jsonVersion = 1
+
+type jsonReport struct {
+	Version  int           `json:"version"`
+	Verdict  string        `json:"verdict"`
+	Findings []jsonFinding `json:"findings"`
+	Proofs   []jsonProof   `json:"proofs,omitempty"`
+}
+
+type jsonPos struct {
+	File   string `json:"file"`
+	Line   int32  `json:"line"`
+	Column int32  `json:"column"`
+}
+
+type jsonFinding struct {
+	Kind Kind `json:"kind"`
+	jsonPos
+	Protocol string     `json:"protocol,omitempty"`
+	Message  string     `json:"message"`
+	Detail   string     `json:"detail,omitempty"`
+	Fix      string     `json:"fix,omitempty"`
+	Before   string     `json:"before,omitempty"`
+	After    string     `json:"after,omitempty"`
+	Schedule []string   `json:"schedule,omitzero"`
+	Steps    []jsonStep `json:"steps,omitempty"`
+}
+
+type jsonStep struct {
+	Event string `json:"event,omitempty"`
+	Text  string `json:"text"`
+	jsonPos
+}
+
+type jsonProof struct {
+	jsonPos
+	Protocol string           `json:"protocol"`
+	Before   string           `json:"before"`
+	After    string           `json:"after"`
+	By       Grounds          `json:"by"`
+	Chains   [][]jsonOrdering `json:"chains"`
+}
+
+type jsonOrdering struct {
+	Before string `json:"before"`
+	After  string `json:"after"`
+	Reason string `json:"reason"`
+}
+
+func (p Pos) json() jsonPos { return jsonPos{p.Filename(), p.Line, p.Column} }
+
+// WriteJSON writes r as one object.
+func (r Report) WriteJSON(w io.Writer) error {
+	out := jsonReport{Version: jsonVersion, Verdict: r.Verdict().String(), Findings: []jsonFinding{}}
+	for _, f := range r.Findings {
+		finding := jsonFinding{f.Kind, f.Pos.json(), f.Protocol, f.Message, f.Detail, f.Fix, f.Before, f.After, f.Schedule(), nil}
+		if f.Kind == Deadlock && finding.Schedule == nil {
+			finding.Schedule = []string{} // stuck from the start
+		}
+		for _, step := range f.Steps {
+			finding.Steps = append(finding.Steps, jsonStep{step.Event, step.Text, step.Pos.json()})
+		}
+		out.Findings = append(out.Findings, finding)
+	}
+	for _, p := range r.Proofs {
+		proof := jsonProof{p.Pos.json(), p.Protocol, p.Before, p.After, p.By, make([][]jsonOrdering, len(p.Chains))}
+		for i, chain := range p.Chains {
+			for _, link := range chain {
+				proof.Chains[i] = append(proof.Chains[i], jsonOrdering{link.Before, link.After, link.Reason})
+			}
+		}
+		out.Proofs = append(out.Proofs, proof)
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(out)
+}

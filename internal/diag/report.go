@@ -1,0 +1,51 @@
+package diag
+
+// A Report is all that a command found.
+type Report struct {
+	Findings []Finding
+	Proofs   []Proof
+	Checked  []Subject
+}
+
+// A Subject is a protocol or a program that a command looked at.
+type Subject struct {
+	Pos     Pos
+	Text    string // "protocol TwoBuyer"
+	Claim   string // what it means for the subject to be verified
+	Verdict Verdict
+}
+
+// A Proof shows why a guard holds.
+type Proof struct {
+	Pos           Pos
+	Protocol      string
+	Before, After string // as in "S@3"
+	Claim         string
+	By            Grounds
+	Chains        [][]Ordering // one for each group of paths
+	More          bool         // further paths need chains that are not shown
+}
+
+// Grounds says what a proof rests on. The names are part of the JSON format.
+type Grounds string
+
+const (
+	ByImplicitOrder Grounds = "implicit"
+	BySync          Grounds = "sync"
+)
+
+// An Ordering is one link in a chain of events.
+type Ordering struct {
+	Before, After string
+	Text, Reason  string
+}
+
+// Add appends another report to r.
+func (r *Report) Add(other Report) {
+	r.Findings = append(r.Findings, other.Findings...)
+	r.Proofs = append(r.Proofs, other.Proofs...)
+	r.Checked = append(r.Checked, other.Checked...)
+}
+
+// Verdict sums up the findings.
+func (r Report) Verdict() Verdict { return VerdictOf(r.Findings) }

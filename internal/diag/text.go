@@ -1,0 +1,128 @@
+package diag
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Text output shortens what a reader would not go through. JSON has it all.
+const (
+	mostFindingsShown = 50
+	mostStepsShown    = 30
+	widestSourceShown = 160
+)
+
+// WriteText writes r for a person to read.
+func (r Report) WriteText(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	for _, proof := range r.Proofs {
+		proof.write(out)
+	}
+	for _, f := range r.Findings[:min(len(r.Findings), mostFindingsShown)] {
+		f.write(out)
+	}
+	if rest := len(r.Findings) - mostFindingsShown; rest > 0 {
+		fmt.Fprintf(out, "… and %d more; --json lists them all\n", rest)
+	}
+	for _, subject := range r.Checked {
+		if subject.Verdict == Verified {
+			fmt.Fprintf(out, "%s: verified: %s %s\n", subject.Pos, subject.Text, subject.Claim)
+		}
+	}
+	if n := len(r.Findings); n == 1 {
+		fmt.Fprintf(out, "%s: 1 finding\n", r.Verdict())
+	} else if n > 1 {
+		fmt.Fprintf(out, "%s: %d findings\n", r.Verdict(), n)
+	}
+	return out.Flush()
+}
+
+func (f Finding) write(w io.Writer) {
+	fmt.Fprintf(w, "%s: %s: %s\n", printable(f.Pos.String()), f.Kind, printable(f.Message))
+	if line, indent, ok := excerpt(f.Pos); ok {
+		fmt.Fprintf(w, "\t%s\n\t%s\n", line, strings.TrimRight(indent+"^ "+printable(f.Detail), " "))
+	} else if f.Detail != "" {
+		fmt.Fprintf(w, "\t%s\n", printable(f.Detail))
+	}
+	if len(f.Steps) > 0 {
+		fmt.Fprintln(w, "\tone way it happens:")
+		var rows []string
+		for i, step := range f.Steps {
+			if hidden := len(f.Steps) - mostStepsShown; hidden > 0 && i == mostStepsShown/2 {
+				rows = append(rows, fmt.Sprintf("… %d more steps\t", hidden))
+			} else if hidden <= 0 || i < mostStepsShown/2 || i >= mostStepsShown/2+hidden {
+				rows = append(rows, fmt.Sprintf("%d. %s\t%s", i+1, printable(step.Text), printable(step.Pos.Short())))
+			}
+		}
+		writeTable(w, "\t  ", rows)
+	}
+	if f.Fix != "" {
+		fmt.Fprintf(w, "\tfix: %s\n", printable(f.Fix))
+	}
+}
+
+func (p Proof) write(w io.Writer) {
+	grounds := "implicit order"
+	if p.By == BySync {
+		grounds = "a sync line"
+	}
+	fmt.Fprintf(w, "%s: proved by %s: %s\n", p.Pos, grounds, p.Claim)
+	for i, chain := range p.Chains {
+		if i > 0 {
+			fmt.Fprintln(w, "\tand on other branches:")
+		}
+		var rows []string
+		for _, link := range chain {
+			rows = append(rows, link.Text+"\t"+link.Reason)
+		}
+		writeTable(w, "\t", rows)
+	}
+	if p.More {
+		fmt.Fprintln(w, "\tand by other chains on further branches")
+	}
+}
+
+// writeTable aligns rows of two tab-separated cells.
+func writeTable(w io.Writer, indent string, rows []string) {
+	var table strings.Builder
+	columns := tabwriter.NewWriter(&table, 0, 0, 3, ' ', 0)
+	fmt.Fprintln(columns, strings.Join(rows, "\n"))
+	columns.Flush()
+	for row := range strings.Lines(table.String()) {
+		fmt.Fprintln(w, indent+strings.TrimRight(row, " \n"))
+	}
+}
+
+// excerpt returns the source line at pos, and the blanks that reach its column.
+func excerpt(pos Pos) (line, indent string, ok bool) {
+	if !pos.Known() {
+		return "", "", false
+	}
+	text := strings.ReplaceAll(pos.File.Line(int(pos.Line)), "\t", " ")
+	column := min(max(int(pos.Column)-1, 0), len(text))
+	before := []rune(printable(strings.TrimLeft(text[:column], " \uFEFF")))
+	after := []rune(printable(strings.TrimRight(text[column:], " ")))
+	if len(before) > widestSourceShown/2 {
+		before = append([]rune("…"), before[len(before)-widestSourceShown/2:]...)
+	}
+	if room := widestSourceShown - len(before); len(after) > room {
+		after = append(after[:room], '…')
+	}
+	line = string(before) + string(after)
+	return line, strings.Repeat(" ", len(before)), line != ""
+}
+
+// printable keeps users' text from acting on the terminal.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return utf8.RuneError
+		}
+		return r
+	}, s)
+}

@@ -1,0 +1,143 @@
+package order
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// Deadlock returns a finding if some run stops with a role unfinished.
+func (g *Graph) Deadlock() []diag.Finding {
+	p := g.progress(noNode)
+	if !g.program && len(p.cycles) == 0 {
+		return nil
+	}
+	p.final = true
+	var stuck []*logic.Term
+	for _, goal := range g.goals {
+		stuck = append(stuck, logic.And(goal.when, logic.Not(p.reaches(goal.node))))
+	}
+	var findings []diag.Finding
+	answer := p.search(logic.And(logic.Or(stuck...), p.known()), func(model logic.Model) ([]*logic.Term, bool) {
+		r := g.run(model, noNode, true)
+		findings = r.stall(p)
+		return r.path, findings != nil
+	})
+	if answer.Undecided != "" {
+		return []diag.Finding{g.Findingf(diag.Unsupported, g.Pos, "cannot decide whether %s can deadlock: %s", g.Name, answer.Undecided)}
+	}
+	return findings
+}
+
+// stall runs as far as p says, and reports a deadlock if nothing can really move after that.
+func (r *run) stall(p *progress) []diag.Finding {
+	for _, goal := range r.goals {
+		if r.holds(logic.And(goal.when, p.reaches(goal.node))) {
+			r.reach(goal.node)
+			clear(r.tried)
+		}
+	}
+	r.drain()
+	unreached := func(g goal) bool { return !r.done[g.node] && r.holds(g.when) }
+	first := slices.IndexFunc(r.goals, unreached)
+	if r.wrong != nil || first < 0 {
+		return nil
+	}
+	return []diag.Finding{r.deadlock(r.rootCause(r.goals[first].node))}
+}
+
+// A link is a node together with an edge by which it waits.
+type link struct {
+	to Node
+	edge
+}
+
+// rootCause follows what v waits for. It returns a cycle of waits, or else one
+// node whose gate nothing that is left can open.
+func (r *run) rootCause(v Node) []link {
+	var trail []link
+	for at := map[Node]int{}; ; v = trail[len(trail)-1].from {
+		if i, seen := at[v]; seen {
+			return trail[i:]
+		}
+		e, ok := r.blocker(v)
+		if !ok {
+			return []link{{to: v, edge: edge{from: noNode}}}
+		}
+		at[v] = len(trail)
+		trail = append(trail, link{v, e})
+	}
+}
+
+func (r *run) blocker(v Node) (edge, bool) {
+	for _, e := range r.nodes[v].after {
+		if !r.done[e.from] && r.holds(e.when) {
+			return e, true
+		}
+	}
+	if gate := r.nodes[v].gate; gate != nil {
+		for _, token := range gate.Supply {
+			if !r.done[token.Node] && r.holds(token.When) {
+				return edge{from: token.Node}, true
+			}
+		}
+	}
+	return edge{}, false
+}
+
+func (r *run) deadlock(cause []link) diag.Finding {
+	var waits []diag.Step
+	for _, l := range cause {
+		if wait, ok := r.waitAt(l); ok {
+			waits = append(waits, wait)
+		}
+	}
+	if len(waits) == 0 {
+		waits = []diag.Step{{Text: "a role waits", Pos: r.Pos}}
+	}
+	var clauses []string
+	for _, wait := range waits[1:] {
+		clauses = append(clauses, fmt.Sprintf("%s (%s)", wait.Text, wait.Pos.Short()))
+	}
+	f := r.Findingf(diag.Deadlock, waits[0].Pos, "%s", waits[0].Text)
+	switch {
+	case cause[0].from == noNode:
+		f.Message += ", and nothing is left that could release it"
+		f.Fix = "make sure that every path answers this wait"
+	case len(clauses) == 0:
+		f.Message += ", which cannot happen until this wait is over"
+	default:
+		f.Message += ", while " + strings.Join(clauses, ", and ")
+		f.Detail = "each of these waits for the next, and the last for the first"
+	}
+	f.Steps = r.steps
+	return f
+}
+
+// waitAt describes l if a thread is blocked there, and not at some earlier step.
+func (r *run) waitAt(l link) (diag.Step, bool) {
+	n := &r.nodes[l.to]
+	e, finish, _ := r.eventAt(l.to)
+	switch {
+	case l.line != nil:
+		text := fmt.Sprintf("%s cannot %s until %s is done", e.Role(), e.Act(), l.line.Before.Name())
+		return diag.Step{Text: text, Pos: l.line.Pos}, true
+	case n.point != nil:
+		arrived := len(n.after) == 0 || r.done[n.after[0].from]
+		return diag.Step{Text: n.point.Waits, Pos: n.point.Pos}, n.point.Waits != "" && arrived
+	case !finish:
+		return diag.Step{}, false
+	}
+	if unbuffered(e.Transmission, r.capacities) && !r.pending(e) {
+		e = e.Peer()
+	}
+	text := fmt.Sprintf("%s waits to %s", e.Role(), e.Act())
+	if e.Side == protocol.Send && l.why == byCapacity {
+		text += ", whose buffer is full"
+	}
+	return diag.Step{Text: text, Pos: r.site(e)}, r.pending(e)
+}

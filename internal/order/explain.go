@@ -1,0 +1,115 @@
+package order
+
+import (
+	"fmt"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// mostChains bounds the chains that are shown for one guard.
+const mostChains = 4
+
+// Explain returns, for each guard that holds, the chains of orderings behind it.
+// Different paths can need different chains.
+func Explain(r *Refined, solver logic.Solver) []diag.Proof {
+	graphs := []*Graph{protocolGraph(r, nil, solver)}
+	if len(r.Syncs) > 0 {
+		graphs = append(graphs, protocolGraph(r, r.Syncs, solver))
+	}
+	var proofs []diag.Proof
+	for _, guard := range r.Guards() {
+		for _, g := range graphs {
+			if proof, ok := g.prove(guard); ok {
+				proofs = append(proofs, proof)
+				break
+			}
+		}
+	}
+	return proofs
+}
+
+func (g *Graph) prove(guard Guard) (diag.Proof, bool) {
+	x, y := g.Finish(guard.Before), g.Start(guard.After)
+	if p, paths := g.unordered(x, y, guard.When); p.check(paths).Status != logic.Unsat {
+		return diag.Proof{}, false
+	}
+	proof := diag.Proof{
+		Pos: guard.After.Pos, Protocol: g.Name, Before: guard.Before.String(), After: guard.After.String(), By: diag.ByImplicitOrder,
+		Claim: fmt.Sprintf("%s before %s on %s", guard.Before.Name(), guard.After.Name(), guard.After.Channel),
+	}
+	for left := guard.When; ; {
+		result := logic.Check(g.solver, left)
+		if proof.More = result.Status != logic.Unsat; result.Status != logic.Sat || len(proof.Chains) == mostChains {
+			return proof, true
+		}
+		chain := g.run(result.Model, noNode, false).chain(x, y)
+		if chain == nil {
+			return diag.Proof{}, false // only a deadlock keeps runs from the guard
+		}
+		var conditions []*logic.Term
+		for _, l := range chain {
+			conditions = append(conditions, l.when)
+			if l.why == bySync {
+				proof.By = diag.BySync
+			}
+		}
+		proof.Chains = append(proof.Chains, g.narrate(guard.Before, chain))
+		left = logic.And(left, logic.Not(logic.And(conditions...)))
+	}
+}
+
+// chain returns a shortest series of links from x to y on the run's path, or nil.
+func (r *run) chain(x, y Node) []link {
+	rank := r.components().rank
+	next := map[Node]link{}
+	for todo := []Node{y}; len(todo) > 0; todo = todo[1:] {
+		for _, e := range r.nodes[todo[0]].after {
+			if _, seen := next[e.from]; !seen && e.from != y && rank[e.from] >= rank[x] && r.holds(e.when) {
+				next[e.from] = link{todo[0], e}
+				todo = append(todo, e.from)
+			}
+		}
+		if _, found := next[x]; found {
+			chain := []link{next[x]}
+			for last := chain[0]; last.to != y; chain = append(chain, last) {
+				last = next[last.to]
+			}
+			return chain
+		}
+	}
+	return nil
+}
+
+// narrate turns a chain into one line for each step from an event to another.
+func (g *Graph) narrate(at protocol.Event, chain []link) []diag.Ordering {
+	var lines []diag.Ordering
+	move := func(to protocol.Event, reason string) {
+		lines = append(lines, diag.Ordering{Before: at.String(), After: to.String(), Text: at.Name() + " before " + to.Name(), Reason: reason})
+		at = to
+	}
+	// crossTo passes to the other side of an unbuffered transmission.
+	crossTo := func(role *protocol.Role) {
+		if at.Role() != role {
+			move(at.Peer(), fmt.Sprintf("%s has no buffer, so the two complete together", at.Channel))
+		}
+	}
+	for _, l := range chain {
+		e, finish, ok := g.eventAt(l.to)
+		switch {
+		case !ok:
+		case l.why == bySync:
+			crossTo(l.line.Before.Role())
+			move(e, "the sync line at "+l.line.Pos.Short())
+		case l.why == byMessage:
+			move(e, "a message is sent before it is received")
+		case l.why == byCapacity:
+			move(e, fmt.Sprintf("%s holds %d, so this send needs the room", e.Channel, e.Channel.Capacity))
+		case !finish:
+			crossTo(e.Role())
+			move(e, e.Role().Name+" does them in this order")
+		}
+	}
+	return lines
+}

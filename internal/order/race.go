@@ -1,0 +1,135 @@
+package order
+
+import (
+	"fmt"
+	"slices"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// Races returns a finding for each guard that a run can reach and the graph
+// does not prove. The roles must keep their own events in the protocol's order.
+func (g *Graph) Races() []diag.Finding { return g.races(g.unproved(g.capacities)) }
+
+func (g *Graph) races(guards []Guard) []diag.Finding {
+	var findings []diag.Finding
+	for _, guard := range guards {
+		p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
+		answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
+			reversed := g.reversal(guard, model)
+			findings = append(findings, reversed...)
+			r := g.provoke(guard, model)
+			if r.wrong != nil {
+				findings = append(findings, r.race(guard))
+			}
+			return r.path, r.wrong != nil || reversed != nil
+		})
+		if answer.Undecided != "" {
+			pos := g.run(nil, noNode, false).site(guard.After)
+			findings = append(findings, g.Findingf(diag.Unsupported, pos,
+				"cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), answer.Undecided))
+		}
+	}
+	return findings
+}
+
+// provoke returns a run that ends in a mix-up, if it finds one on the path. It
+// prefers the guard's own mix-up to one that comes on the way there.
+func (g *Graph) provoke(guard Guard, model logic.Model) *run {
+	want := mixUp{sent: guard.After.Transmission, expected: guard.Before.Transmission}
+	if guard.After.Side == protocol.Receive {
+		want.sent, want.expected = want.expected, want.sent
+	}
+	var best *run
+	for _, tidy := range []bool{true, false} {
+		r := g.run(model, g.Finish(guard.Before), tidy)
+		r.overtake(guard, want)
+		if r.wrong != nil && *r.wrong == want {
+			return r
+		} else if best == nil || best.wrong == nil {
+			best = r
+		}
+	}
+	return best
+}
+
+// overtake runs the past of the later event, then that event, then the receive
+// that goes wrong.
+func (r *run) overtake(guard Guard, want mixUp) {
+	if !r.reach(r.Start(guard.After)) {
+		return
+	}
+	if r.tidy {
+		r.reachNeighbour(guard.Before.Event(protocol.Send))
+		r.reachNeighbour(guard.Before.Event(protocol.Receive))
+	}
+	send, receive := want.sent.Event(protocol.Send), want.expected.Event(protocol.Receive)
+	r.reach(r.Start(send))
+	if unbuffered(want.sent, r.capacities) {
+		r.reach(r.Start(receive))
+		r.meet(want.sent, want.expected)
+	} else if r.done[r.Finish(send)] || r.perform(send) {
+		r.release()
+		r.reach(r.Start(receive))
+		r.perform(receive)
+	}
+	r.drain()
+	r.release()
+	r.drain()
+}
+
+func (r *run) race(guard Guard) diag.Finding {
+	before, after := guard.Before, guard.After
+	sent, expected := r.wrong.sent, r.wrong.expected
+	f := r.Findingf(diag.Race, r.site(after), "%s can receive %s on %s where it expects %s",
+		expected.To, r.owned(sent, expected), sent.Channel, r.owned(expected, sent))
+	if sent.Channel != after.Channel || !slices.Contains([]*protocol.Transmission{sent, expected}, after.Transmission) {
+		f.Message += fmt.Sprintf(", and then nothing keeps %s's %s on %s in its turn", after.Role(), after.Side, after.Channel)
+	}
+	f.Before, f.After, f.Steps = before.String(), after.String(), r.steps
+	f.Detail = fmt.Sprintf("nothing makes this %s wait for %s's %s at %s", after.Side, before.Role(), before.Side, r.site(before).Short())
+	f.Fix = fmt.Sprintf("add `sync %s before %s;`", before.Name(), after.Name())
+	if r.program {
+		f.Fix = fmt.Sprintf("have %s wait for a signal that %s gives after line %d", after.Role(), before.Role(), r.site(before).Line)
+	}
+	f.Fix += fmt.Sprintf(", or give %s a channel of its own", describe(after.Transmission))
+	return f
+}
+
+// owned names t's message with its sender, in a way that tells it from other's.
+func (r *run) owned(t, other *protocol.Transmission) string {
+	name := t.From.Name + "'s " + t.Noun()
+	if t.From == r.wrong.expected.To {
+		name = "its own " + t.Noun()
+	}
+	if t.From == other.From && t.Noun() == other.Noun() {
+		name += fmt.Sprintf(" of line %d", r.site(t.Event(protocol.Send)).Line)
+	}
+	return name
+}
+
+// describe names t's message where a bare type would read badly.
+func describe(t *protocol.Transmission) string {
+	if t.Message.Value.Name == "" && t.Alias == "" {
+		return "this message"
+	}
+	return t.Noun()
+}
+
+// reversal reports sync lines that, on this path, put the guard's events the
+// wrong way round. Such a guard can fail with no race to show for it.
+func (g *Graph) reversal(guard Guard, model logic.Model) []diag.Finding {
+	if g.program || len(g.Syncs) == 0 {
+		return nil
+	}
+	for _, link := range g.run(model, noNode, false).chain(g.Finish(guard.After), g.Start(guard.Before)) {
+		if link.line != nil {
+			return []diag.Finding{g.Findingf(diag.IllFormed, link.line.Pos,
+				"this line reverses the order of the transmissions on %s: it makes %s wait for %s",
+				guard.After.Channel, guard.Before.Name(), guard.After.Name())}
+		}
+	}
+	return nil
+}
