@@ -61,6 +61,10 @@ func (p *parser) reportUnclosed(start diag.Pos) {
 
 func (p *parser) atNextArm() bool { return p.next.text == "{" && p.tok.is("and", "or", "else") }
 
+// atUnjoinedBlock reports whether "} {" stands on one line. To read that as two
+// blocks in sequence would let a forgotten word change the meaning in silence.
+func (p *parser) atUnjoinedBlock() bool { return p.prev.text == "}" && p.at("{") && !p.onNewLine() }
+
 // refuseStrayArm fails at an arm that has nothing to belong to.
 func (p *parser) refuseStrayArm() {
 	if p.atNextArm() {
@@ -79,10 +83,6 @@ func arms[T any](p *parser, at At, keyword string, block func(blockKind) T) []T 
 	}
 	blocks := []T{block(arm)}
 	between := fmt.Sprintf("between the %s of '%s'", parts, keyword)
-	if p.at("{") && !p.onNewLine() {
-		p.reportExpected("'" + joiner + "' " + between)
-		blocks = append(blocks, block(arm))
-	}
 	for p.acceptJoiner(joiner, between) {
 		blocks = append(blocks, block(arm))
 	}
@@ -99,6 +99,9 @@ func (p *parser) acceptJoiner(joiner, between string) bool {
 	switch {
 	case p.at(joiner) && (p.next.text == "{" || p.next.kind == nameToken):
 		p.advance()
+		return true
+	case p.atUnjoinedBlock():
+		p.reportExpected("'" + joiner + "' " + between)
 		return true
 	case p.next.text != "{" || p.tok.is("any", "for"): // each is one letter from a joiner
 		return false

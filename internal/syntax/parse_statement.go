@@ -116,7 +116,9 @@ func (p *parser) returnStatement(at At) *Return {
 func (p *parser) ifStatement(at At) *If {
 	stmt := &If{At: at, Cond: p.condition(), Then: p.block(arm)}
 	hasElse := p.next.is("{", "if") || p.at("else") && p.next.kind == nameToken
-	if !hasElse || p.keyword("else") == "" {
+	if p.atUnjoinedBlock() {
+		p.reportExpected("'else' between the two blocks")
+	} else if !hasElse || p.keyword("else") == "" {
 		return stmt
 	}
 	if at := p.here(); p.accept("if") {

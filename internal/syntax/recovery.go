@@ -1,8 +1,8 @@
 package syntax
 
 // After an error the parser unwinds to the nearest attempt, and skips to a place
-// where it can trust the text again. Layout means nothing in a correct file, but
-// in a broken one it is the best evidence of where the next construct begins.
+// where it can trust the text again. In a broken file, the layout is the best
+// evidence of where the next construct begins.
 
 // abandoned is the value of the panic that unwinds to an attempt.
 type abandoned struct{}
