@@ -8,7 +8,7 @@ const (
 )
 
 // deepest keeps recursive walks far from Go's limit on the stack.
-const deepest = 200_000
+const deepest = 100_000
 
 // A surrender is the reason for an Unknown. It travels by panic, since every
 // loop of the solver can run out of steps, and never leaves the package.

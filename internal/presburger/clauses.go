@@ -57,6 +57,7 @@ type clauses struct {
 	trail      []literal // the true literals, oldest first
 	decisions  []int     // where each level starts in the trail
 	propagated int       // how much of the trail has been propagated
+	units      []literal // learned since the last reset
 	refuted    bool      // the clauses have no model
 }
 

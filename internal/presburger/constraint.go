@@ -59,6 +59,11 @@ func (s strip) width() (integer, bool) {
 	return s[lower].constant.add(s[upper].constant), s[lower].origin != nil && s[upper].origin != nil
 }
 
+func (s strip) isPlane() bool {
+	width, closed := s.width()
+	return closed && width == zero
+}
+
 func (s strip) origin() *origin { return s[lower].origin.union(s[upper].origin) }
 
 // gather sorts inequalities into strips, or returns the origin of a false one.

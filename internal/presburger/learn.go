@@ -2,6 +2,12 @@ package presburger
 
 import "slices"
 
+// longestJump is the most levels that one conflict undoes. Past that, only the
+// last level goes: along a chain of n diamonds, each conflict would otherwise
+// repeat all n decisions. A later backtrack may then drop a forced literal,
+// but the opposite value still meets a conflict.
+const longestJump = 100
+
 // learn takes a clause that follows from the problem and is false now. It
 // resolves the clause against the reasons of its newest literals until only
 // one literal of the last level is left (the first unique implication point),
@@ -18,18 +24,34 @@ func (c *clauses) learn(conflict []literal) {
 	c.backtrack(level) // a conflict of the theory may be older than the last decision
 	learned := c.minimize(c.resolve(conflict))
 	c.agenda.decay()
-	if len(learned) == 1 {
-		c.backtrack(0)
-		c.assign(learned[0], noClause)
-		return
-	}
 	for i := 2; i < len(learned); i++ {
 		if c.level(learned[i]) > c.level(learned[1]) {
 			learned[1], learned[i] = learned[i], learned[1]
 		}
 	}
-	c.backtrack(c.level(learned[1]))
-	c.assign(learned[0], c.attach(learned))
+	target := 0
+	if len(learned) > 1 {
+		target = c.level(learned[1])
+	}
+	if level-target > longestJump {
+		target = level - 1
+	}
+	c.backtrack(target)
+	if len(learned) > 1 {
+		c.assign(learned[0], c.attach(learned))
+		return
+	}
+	c.units = append(c.units, learned[0])
+	c.assign(learned[0], c.record(learned))
+}
+
+// reset takes back all decisions, and makes facts of the learned units.
+func (c *clauses) reset() {
+	c.backtrack(0)
+	for _, l := range c.units {
+		c.add(l)
+	}
+	c.units = c.units[:0]
 }
 
 // resolve returns the clause at the first unique implication point, which is

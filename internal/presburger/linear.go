@@ -60,7 +60,9 @@ func (p *problem) abbreviate(s sum) sum {
 		return s
 	}
 	factor, form := s.primitive()
-	return single(p.unknownFor(form)).times(factor).shift(s.constant)
+	x := single(p.unknownFor(form))
+	p.confine(x, p.interval(form))
+	return x.times(factor).shift(s.constant)
 }
 
 // definition returns the unknown for an operator on operands. If it is new,

@@ -31,14 +31,16 @@ func (o *omega) solve(constraints []constraint) *origin {
 	if refutation != nil || len(strips) == 0 {
 		return refutation
 	}
+	// Equalities between unknowns come before those that fix one. A refutation
+	// by divisibility then does not blame values that make no difference to it.
+	related := slices.ContainsFunc(strips, func(s strip) bool { return s.isPlane() && len(s[lower].terms) > 1 })
 	constraints = constraints[:0]
-	pinned := false
 	for _, s := range strips {
 		switch width, closed := s.width(); {
 		case closed && width.sign() < 0:
 			return s.origin()
-		case closed && width == zero:
-			constraints, pinned = append(constraints, constraint{s[lower].sum, true, s.origin()}), true
+		case s.isPlane() && related == (len(s[lower].terms) > 1):
+			constraints = append(constraints, constraint{s[lower].sum, true, s.origin()})
 		default:
 			for _, c := range s {
 				if c.origin != nil {
@@ -47,7 +49,7 @@ func (o *omega) solve(constraints []constraint) *origin {
 			}
 		}
 	}
-	if pinned {
+	if slices.ContainsFunc(strips, strip.isPlane) {
 		return o.solveEqualities(constraints)
 	}
 	return o.solveInequalities(constraints, strips)

@@ -12,12 +12,12 @@ import (
 	"mercurius/internal/smt"
 )
 
-var long = flag.Bool("long", false, "try many more random formulas")
+var long = flag.Bool("long", false, "try many more random formulas, and the slow workloads")
 
 // rounds returns how many seeds a random test tries.
 func rounds(quick int) int {
 	if *long {
-		return 60 * quick
+		return 150 * quick
 	}
 	return quick
 }
@@ -179,6 +179,20 @@ func program(g *generator) *logic.Term {
 	return f
 }
 
+// manyClauses makes enough conflicts for learning and restarts to matter.
+func manyClauses(g *generator) *logic.Term {
+	atoms := variables(50, logic.Bool)
+	for range 30 {
+		atoms = append(atoms, logic.Le(g.term(logic.Int, 1), g.term(logic.Int, 1)))
+	}
+	literal := func() *logic.Term { return logic.Eq(pick(g, atoms...), pick(g, logic.True, logic.False)) }
+	clauses := make([]*logic.Term, 280)
+	for i := range clauses {
+		clauses[i] = logic.Or(literal(), literal(), literal())
+	}
+	return logic.And(clauses...)
+}
+
 func TestAgreesWithBruteForce(t *testing.T) {
 	for _, f := range []family{
 		{"arithmetic", 400, 0, integers, plain},
@@ -208,6 +222,7 @@ func TestAgreesWithZ3(t *testing.T) {
 		{"all sorts", 200, 2, allSorts, func(g *generator) *logic.Term { return g.conjunction(7, 3) }},
 		{"large", 150, 5, integers, withLargeNumbers},
 		{"slabs", 100, 10, integers, func(g *generator) *logic.Term { return g.polyhedron(3 + g.IntN(3)) }},
+		{"clauses", 30, 5, slices.Repeat(integers, 2), manyClauses},
 		{"programs", 100, 5, mixed, program},
 		{"quantifiers", 60, 15, mixed, withQuantifiers},
 		{"everything", 40, 20, allSorts, withEverything},

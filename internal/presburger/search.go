@@ -56,7 +56,8 @@ func (s *search) solve() bool {
 		}
 		s.learn(conflict)
 		s.loosen(s.propagated)
-		if conflicts++; conflicts >= conflictsPerRestart*luby(restarts) {
+		// A restart repeats the decisions, so it waits for as many conflicts.
+		if conflicts++; conflicts >= max(conflictsPerRestart*luby(restarts), len(s.decisions)) {
 			conflicts, restarts = 0, restarts+1
 			s.restart()
 		}
@@ -66,8 +67,8 @@ func (s *search) solve() bool {
 
 // restart takes back all decisions.
 func (s *search) restart() {
-	s.backtrack(0)
-	s.loosen(len(s.trail))
+	s.reset()
+	s.loosen(s.propagated)
 }
 
 // deduce propagates, and turns the true atoms into bounds. It returns a clause

@@ -23,7 +23,7 @@ const (
 	// quantifier that binds one of its variables, and nesting multiplies that.
 	mostVisits = 2_000_000
 	// deepest keeps the recursion far from Go's limit on the stack.
-	deepest = 200_000
+	deepest = 100_000
 	// mostProducts bounds the size of values, which each product can double.
 	mostProducts = 16
 )
