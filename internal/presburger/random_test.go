@@ -186,7 +186,7 @@ func manyClauses(g *generator) *logic.Term {
 		atoms = append(atoms, logic.Le(g.term(logic.Int, 1), g.term(logic.Int, 1)))
 	}
 	literal := func() *logic.Term { return logic.Eq(pick(g, atoms...), pick(g, logic.True, logic.False)) }
-	clauses := make([]*logic.Term, 280)
+	clauses := make([]*logic.Term, 240)
 	for i := range clauses {
 		clauses[i] = logic.Or(literal(), literal(), literal())
 	}

@@ -164,19 +164,17 @@ func (q *query) constant(t *logic.Term) string {
 }
 
 func (q *query) compound(s *scope, t *logic.Term) string {
-	if t.Op == logic.OpExists {
+	switch t.Op {
+	case logic.OpExists:
 		return q.exists(s, t)
+	case logic.OpDiv, logic.OpRem:
+		return q.division(s, t)
 	}
 	args := make([]string, len(t.Args))
 	for i, arg := range t.Args {
 		args[i] = q.refer(s, arg)
 	}
-	switch {
-	case t.Op == logic.OpDiv:
-		return goDivision("div", args[0], args[1], "0", t.Args[1].IsConst())
-	case t.Op == logic.OpRem:
-		return goDivision("mod", args[0], args[1], args[0], t.Args[1].IsConst())
-	case t.Op == logic.OpMul && !t.Args[0].IsConst():
+	if t.Op == logic.OpMul && !t.Args[0].IsConst() {
 		q.products++
 	}
 	operator := [...]string{
@@ -186,14 +184,27 @@ func (q *query) compound(s *scope, t *logic.Term) string {
 	return "(" + operator + " " + strings.Join(args, " ") + ")"
 }
 
-// goDivision writes Go's / or % with SMT-LIB's div or mod, which agree with them
+// division writes Go's / or % with SMT-LIB's div or mod, which agree with them
 // when the dividend is not negative and leave division by zero unspecified.
-func goDivision(operator, a, b, byZero string, nonZero bool) string {
-	text := fmt.Sprintf("(ite (<= 0 %[2]s) (%[1]s %[2]s %[3]s) (- (%[1]s (- %[2]s) %[3]s)))", operator, a, b)
-	if nonZero {
-		return text
+func (q *query) division(s *scope, t *logic.Term) string {
+	dividend, divisor := q.refer(s, t.Args[0]), t.Args[1]
+	operator, byZero := "div", "0"
+	if t.Op == logic.OpRem {
+		operator, byZero = "mod", dividend
 	}
-	return fmt.Sprintf("(ite (= %s 0) %s %s)", b, byZero, text)
+	by := func(divisor string) string {
+		return fmt.Sprintf("(ite (<= 0 %[2]s) (%[1]s %[2]s %[3]s) (- (%[1]s (- %[2]s) %[3]s)))", operator, dividend, divisor)
+	}
+	if !divisor.IsConst() {
+		symbol := q.refer(s, divisor)
+		return fmt.Sprintf("(ite (= %s 0) %s %s)", symbol, byZero, by(symbol))
+	}
+	// Under a quantifier, z3 4.8 gives wrong answers for a negative divisor.
+	text := by(new(big.Int).Abs(divisor.Value).String())
+	if t.Op == logic.OpDiv && divisor.Value.Sign() < 0 {
+		return "(- " + text + ")"
+	}
+	return text
 }
 
 func (q *query) exists(s *scope, t *logic.Term) string {

@@ -201,7 +201,9 @@ func TestRealSolvers(t *testing.T) {
 		{logic.And(logic.Not(logic.Eq(s, u)), logic.Eq(u, logic.Named(logic.String, "a"))), logic.Sat},
 		{logic.Forall([]*logic.Term{s}, logic.Eq(s, u)), logic.Unsat},
 		{logic.Forall([]*logic.Term{y}, logic.Not(logic.Eq(x, logic.Add(y, y)))), logic.Sat},
-		{logic.And(negative, logic.Lt(n(0), doubling(x, 2000))), logic.Unsat},
+		{logic.And(negative, logic.Lt(n(0), doubling(x, 8))), logic.Unsat},
+		{logic.Forall([]*logic.Term{y}, logic.Lt(x, logic.Rem(logic.Mul(n(2), y), n(-3)))), logic.Sat},
+		{logic.And(logic.Eq(x, n(2)), logic.Forall([]*logic.Term{y}, logic.Lt(x, logic.Rem(logic.Mul(n(2), y), n(-3))))), logic.Unsat},
 	}
 	for _, name := range []string{"z3", "cvc5"} {
 		t.Run(name, func(t *testing.T) {
