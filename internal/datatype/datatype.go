@@ -22,6 +22,8 @@ const (
 	Struct    // also the results of a call that has several
 	Interface // a value together with its dynamic type
 	Func
+	Slice // only its length is followed
+	Latch // a signal is a latch that counts down from 1
 	WaitGroup
 )
 
@@ -54,6 +56,8 @@ var (
 	StringType = &Type{Name: "string", Kind: String}
 	AnyType    = &Type{Name: "any", Kind: Interface}
 	ChanType   = &Type{Name: "chan", Kind: Channel}
+	SignalType = &Type{Name: "signal", Kind: Latch}
+	LatchType  = &Type{Name: "latch", Kind: Latch}
 
 	// CloseType is the type of the message that closes a channel.
 	CloseType = &Type{Name: "close", Kind: Struct}

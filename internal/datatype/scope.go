@@ -22,7 +22,7 @@ type Declared struct {
 // Declare collects the structs of a file.
 func Declare(file *syntax.File) (*Declared, []diag.Finding) {
 	d := &Declared{named: map[string]*Type{}, pointers: map[*Type]*Type{}}
-	for _, t := range []*Type{BoolType, IntType, StringType, AnyType, ChanType, CloseType} {
+	for _, t := range []*Type{BoolType, IntType, StringType, AnyType, ChanType, SignalType, LatchType, CloseType} {
 		d.named[t.Name] = t
 	}
 	var findings []diag.Finding

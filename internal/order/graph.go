@@ -1,6 +1,8 @@
 package order
 
 import (
+	"cmp"
+
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
@@ -19,8 +21,7 @@ type Graph struct {
 	solver     logic.Solver
 
 	nodes []node
-	goals []goal        // what a run must reach, or else it is a deadlock
-	facts []*logic.Term // what is known of the conditions
+	goals []goal // what a run must reach, or else it is a deadlock
 
 	program bool        // a program's threads order the events, and not the protocol
 	sorted  *components // nil after a change
@@ -124,19 +125,29 @@ func NewGraph(r *Refined, capacities []protocol.Capacity, solver logic.Solver) *
 func protocolGraph(r *Refined, syncs []*protocol.Sync, solver logic.Solver) *Graph {
 	g := NewGraph(r, r.Capacities(), solver)
 	g.program = false
-	junctions := map[*border]Node{}
-	for _, t := range r.Transmissions {
-		for _, side := range protocol.Sides {
-			e := t.Event(side)
-			g.Link(g.roleBefore(e.Role(), r.before[t.Index].roles[side], junctions), g.Start(e), logic.True)
-			g.goals = append(g.goals, goal{g.Finish(e), t.Happens()})
-		}
-	}
+	g.follow(func(*protocol.Role) bool { return true })
 	for _, line := range syncs {
 		both := logic.And(line.Before.Happens(), line.After.Happens())
 		g.connect(g.Start(line.After), edge{from: g.Finish(line.Before), when: both, why: bySync, line: line})
 	}
 	return g
+}
+
+// FollowProtocol orders a role's events as the protocol does, in place of a thread.
+func (g *Graph) FollowProtocol(role *protocol.Role) {
+	g.follow(func(other *protocol.Role) bool { return other == role })
+}
+
+func (g *Graph) follow(follows func(*protocol.Role) bool) {
+	junctions := map[*border]Node{}
+	for _, t := range g.Transmissions {
+		for _, side := range protocol.Sides {
+			if e := t.Event(side); follows(e.Role()) {
+				g.Link(g.roleBefore(e.Role(), g.before[t.Index].roles[side], junctions), g.Start(e), logic.True)
+				g.goals = append(g.goals, goal{g.Finish(e), t.Happens()})
+			}
+		}
+	}
 }
 
 // A lookBack names the n-th last transmission at a channel's border.
@@ -234,8 +245,11 @@ func (g *Graph) SetGate(v Node, gate *Gate) {
 	g.sorted = nil
 }
 
-// Assume records a fact about the conditions in the graph.
-func (g *Graph) Assume(fact *logic.Term) { g.facts = append(g.facts, fact) }
+// Assume adds to the fact of the point v.
+func (g *Graph) Assume(v Node, fact *logic.Term) {
+	point := g.nodes[v].point
+	point.Fact = logic.And(cmp.Or(point.Fact, logic.True), fact)
+}
 
 // Ancestors returns, by node, whether v waits for it on every path. It is a
 // quick and incomplete test of order.

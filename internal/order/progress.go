@@ -97,7 +97,7 @@ func (p *progress) step(v Node) *logic.Term {
 
 // known returns all that holds of a run that has made this progress.
 func (p *progress) known() *logic.Term {
-	facts := slices.Clone(p.facts)
+	var facts []*logic.Term
 	for _, v := range p.order {
 		n, reached := &p.nodes[v], p.reaches(v)
 		if n.point != nil && n.point.Fact != nil {

@@ -72,22 +72,21 @@ func (g *Graph) Ordered(x, y Node, when *logic.Term) Answer {
 	return answer
 }
 
-// Never decides whether no run on the given paths reaches all the nodes. Each
-// node counts only where its token's condition holds.
-func (g *Graph) Never(when *logic.Term, tokens ...Token) Answer {
-	if when == logic.False {
+// Never decides whether no run on the given paths reaches all the nodes.
+func (g *Graph) Never(when *logic.Term, nodes ...Node) Answer {
+	if logic.Check(g.solver, when).Status == logic.Unsat {
 		return Answer{Holds: true}
 	}
 	p := g.progress(noNode)
-	paths := []*logic.Term{when}
-	for _, token := range tokens {
-		paths = append(paths, logic.Implies(token.When, p.reaches(token.Node)))
+	paths := []*logic.Term{when, p.known()}
+	for _, v := range nodes {
+		paths = append(paths, p.reaches(v))
 	}
 	var steps []diag.Step
-	answer := p.search(logic.And(append(paths, p.known())...), func(model logic.Model) ([]*logic.Term, bool) {
+	answer := p.search(logic.And(paths...), func(model logic.Model) ([]*logic.Term, bool) {
 		r := g.run(model, noNode, true)
-		for _, token := range tokens {
-			if r.holds(token.When) && !r.reach(token.Node) {
+		for _, v := range nodes {
+			if !r.reach(v) {
 				return r.path, false
 			}
 		}

@@ -1,0 +1,158 @@
+// Package core defines the form in which programs are verified and run, and
+// lowers the core language to it. Package golang does the same for Go.
+//
+// A function is a graph of blocks in static single assignment form. Variables
+// that can change, or that threads share, live in cells behind pointers.
+package core
+
+import (
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// A Program is functions, and the ones among them at which a run can start.
+type Program struct {
+	Funcs   []*Func
+	Entries []*Func
+
+	// Method returns a type's method, with the receiver as its first parameter.
+	// It is nil in a language without methods.
+	Method func(receiver *datatype.Type, name string) *Func
+
+	// Collected is true where unused channels and memory need no disposal.
+	Collected bool
+}
+
+// A Func is a function. Its first block is its entry.
+type Func struct {
+	Name     string
+	Pos      diag.Pos
+	Captured []*Value // bound by OpClosure
+	Params   []*Value
+	Result   *datatype.Type // nil if there is none; a Struct if there are several
+	Blocks   []*Block
+
+	Protocol *protocol.Protocol // of the session that its own OpSession starts, or nil
+	Role     *protocol.Role     // the role that a thread plays while it runs this function, or nil
+
+	// Partial marks an entry that starts some roles with no session function to say
+	// how. The others are assumed to follow the protocol.
+	Partial bool
+
+	Registers int
+	layout    *Region
+}
+
+// A Block is instructions that run in order. Its last one, and no other, is a terminator.
+type Block struct {
+	Index        int
+	Instrs       []*Instr
+	Preds, Succs []*Block
+}
+
+// A Value is an operand: a register, a constant, a function or a global.
+type Value struct {
+	Kind ValueKind
+	Type *datatype.Type
+
+	Index int         // of a Register
+	Name  string      // for messages; may be empty
+	Term  *logic.Term // of a Constant, or the value of a Stable global if that is known
+	Func  *Func       // of a Function
+}
+
+// A ValueKind says where an operand's value comes from.
+type ValueKind uint8
+
+const (
+	Register ValueKind = iota
+	Constant           // a bool, an int or a string
+	Zero               // the zero value of its type
+	Function           // a function that captures nothing
+	Global             // the address of a variable that any code may change
+	Stable             // the address of a global that nothing changes
+)
+
+// An Instr is one operation. Each Op says which fields it uses.
+type Instr struct {
+	Op     Op
+	Pos    diag.Pos // unknown in code that has no source, which stands at its call
+	Result *Value   // a register, or nil
+	Args   []*Value
+
+	Name    string
+	Index   int
+	Type    *datatype.Type
+	Func    *Func
+	Role    *protocol.Role
+	Channel *protocol.Channel
+	Events  []protocol.Event
+}
+
+// Const returns the operand for a constant.
+func Const(term *logic.Term, typ *datatype.Type) *Value {
+	return &Value{Kind: Constant, Type: typ, Term: term}
+}
+
+// ZeroOf returns the operand for the zero value of a type.
+func ZeroOf(typ *datatype.Type) *Value { return &Value{Kind: Zero, Type: typ} }
+
+// FuncType is the type of functions where their signature does not matter.
+var FuncType = &datatype.Type{Name: "func", Kind: datatype.Func}
+
+// Value returns the operand for f, which must capture nothing.
+func (f *Func) Value() *Value { return &Value{Kind: Function, Type: FuncType, Func: f} }
+
+// NewRegister adds a register to f.
+func (f *Func) NewRegister(name string, typ *datatype.Type) *Value {
+	f.Registers++
+	return &Value{Kind: Register, Type: typ, Index: f.Registers - 1, Name: name}
+}
+
+// NewBlock adds an empty block to f.
+func (f *Func) NewBlock() *Block {
+	f.Blocks = append(f.Blocks, &Block{Index: len(f.Blocks)})
+	return f.Blocks[len(f.Blocks)-1]
+}
+
+// Add appends an instruction to b, and returns its result.
+func (b *Block) Add(instr Instr) *Value {
+	b.Instrs = append(b.Instrs, &instr)
+	return instr.Result
+}
+
+// End appends a terminator to b, and makes succs its successors.
+func (b *Block) End(instr Instr, succs ...*Block) {
+	b.Add(instr)
+	b.Succs = succs
+	for _, succ := range succs {
+		succ.Preds = append(succ.Preds, b)
+	}
+}
+
+// Instrs ranges over f's instructions.
+func (f *Func) Instrs(yield func(*Instr) bool) {
+	for _, b := range f.Blocks {
+		for _, instr := range b.Instrs {
+			if !yield(instr) {
+				return
+			}
+		}
+	}
+}
+
+// Mentions returns the functions that instr names.
+func (instr *Instr) Mentions() []*Func {
+	var funcs []*Func
+	if instr.Func != nil {
+		funcs = append(funcs, instr.Func)
+	}
+	for _, arg := range instr.Args {
+		if arg.Kind == Function {
+			funcs = append(funcs, arg.Func)
+		}
+	}
+	return funcs
+}

@@ -1,0 +1,243 @@
+package core
+
+import (
+	"maps"
+	"slices"
+
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+	"mercurius/internal/protocol"
+	"mercurius/internal/syntax"
+)
+
+// Lower checks the functions of a .mer file and translates them. A protocol that
+// is nil in protocols is declared but faulty. The program is nil unless all of
+// it could be translated.
+func Lower(file *syntax.File, types *datatype.Declared, protocols map[string]*protocol.Protocol) (*Program, []diag.Finding) {
+	u := &unit{types: types, protocols: protocols, funcs: map[string]*Func{}, preds: map[string]bool{}, program: &Program{}}
+	decls := map[*Func]*syntax.Func{}
+	for _, decl := range file.Decls {
+		switch decl := decl.(type) {
+		case *syntax.Func:
+			decls[u.declare(decl)] = decl
+		case *syntax.Pred:
+			u.preds[decl.Name.Text] = true
+			u.refuse(decl.Start, "a predicate is")
+		case *syntax.Entail:
+			u.refuse(decl.Start, "entail is")
+		}
+	}
+	for _, f := range slices.Clone(u.program.Funcs) {
+		u.define(f, decls[f])
+		if f.Protocol != nil || f.Name == "main" {
+			u.program.Entries = append(u.program.Entries, f)
+		}
+	}
+	if u.partial || len(u.findings) > 0 {
+		return nil, u.findings
+	}
+	return u.program, nil
+}
+
+// A unit is a file that is being lowered.
+type unit struct {
+	types     *datatype.Declared
+	protocols map[string]*protocol.Protocol
+	funcs     map[string]*Func
+	preds     map[string]bool
+	program   *Program
+	findings  []diag.Finding
+	partial   bool // something was left out because of a fault that is reported elsewhere
+}
+
+func (u *unit) fail(pos diag.Pos, format string, args ...any) {
+	u.findings = append(u.findings, diag.Findingf(diag.Syntax, pos, format, args...))
+}
+
+func (u *unit) unknown(name syntax.Name, what string, known []string) {
+	u.fail(name.Start, "unknown %s %s", what, name.Text)
+	u.findings[len(u.findings)-1].Detail = diag.Suggest(name.Text, known)
+}
+
+func (u *unit) refuse(pos diag.Pos, what string) {
+	u.findings = append(u.findings, diag.Findingf(diag.Unsupported, pos, "%s not supported", what))
+}
+
+// faulty is the type of an expression that has been reported. It fits anywhere.
+var faulty = &datatype.Type{Name: "faulty"}
+
+// lookupType refuses a name that no message mentions, which can only be a slip.
+func (u *unit) lookupType(written syntax.Type) *datatype.Type {
+	if u.types.Known(written.Name) == nil {
+		if !u.partial && !slices.Contains(slices.Collect(maps.Values(u.protocols)), nil) {
+			u.unknown(syntax.Name{At: written.At, Text: written.Name}, "type", u.types.Names())
+		}
+		u.partial = true
+		return faulty
+	}
+	typ, _ := u.types.Lookup(written)
+	return typ
+}
+
+func (u *unit) declare(decl *syntax.Func) *Func {
+	f := &Func{Name: decl.Name.Text, Pos: decl.Name.Start}
+	for _, param := range decl.Params {
+		f.Params = append(f.Params, f.NewRegister(param.Name.Text, u.lookupType(param.Type)))
+	}
+	if decl.Result != nil {
+		f.Result = u.lookupType(*decl.Result)
+	}
+	if _, taken := builtins[f.Name]; taken || u.funcs[f.Name] != nil {
+		u.fail(f.Pos, "function %s is already declared", f.Name)
+	} else {
+		u.funcs[f.Name] = f
+	}
+	u.program.Funcs = append(u.program.Funcs, f)
+	return f
+}
+
+func (u *unit) define(f *Func, decl *syntax.Func) {
+	if decl.Damaged {
+		u.partial = true
+		return
+	}
+	if contract := slices.Concat(decl.Requires, decl.Ensures); len(contract) > 0 {
+		u.refuse(contract[0].Pos(), "a contract is")
+	}
+	b := &builder{unit: u, f: f, block: f.NewBlock(), scopes: []scope{{}}}
+	for i, param := range f.Params {
+		b.defineVariable(decl.Params[i].Name, param)
+	}
+	b.body(decl.Body)
+}
+
+// A builder lowers one function, or one arm of a par.
+type builder struct {
+	*unit
+	f      *Func
+	block  *Block // nil where no run can be
+	scopes []scope
+	loops  []loopTargets
+
+	outer    *builder // for an arm: the function around it
+	captures []*Value // for an arm: the outer addresses that f.Captured stand for
+}
+
+// A scope maps names to the addresses of their variables.
+type scope map[string]*Value
+
+type loopTargets struct {
+	head *Block
+	exit **Block // made when first needed
+}
+
+// emit appends an instruction, with a result unless typ is nil.
+func (b *builder) emit(instr Instr, typ *datatype.Type) *Value {
+	if typ != nil {
+		instr.Result = b.f.NewRegister("", typ)
+	}
+	if b.block != nil {
+		b.block.Add(instr)
+	}
+	return instr.Result
+}
+
+// end terminates the current block.
+func (b *builder) end(instr Instr, succs ...*Block) {
+	if b.block != nil {
+		b.block.End(instr, succs...)
+	}
+	b.block = nil
+}
+
+// jump goes to *target, which it makes if this is the first jump there.
+func (b *builder) jump(target **Block) {
+	if b.block != nil && *target == nil {
+		*target = b.f.NewBlock()
+	}
+	b.end(Instr{Op: OpJump}, *target)
+}
+
+// branch returns the two blocks that follow a test.
+func (b *builder) branch(cond *Value, pos diag.Pos) (then, otherwise *Block) {
+	if b.block != nil {
+		then, otherwise = b.f.NewBlock(), b.f.NewBlock()
+	}
+	b.end(Instr{Op: OpBranch, Pos: pos, Args: []*Value{cond}}, then, otherwise)
+	return then, otherwise
+}
+
+func (b *builder) newVariable(name string, pos diag.Pos, value *Value) *Value {
+	pointer := &datatype.Type{Name: "*" + value.Type.Name, Kind: datatype.Pointer, Elem: value.Type}
+	address := b.emit(Instr{Op: OpAlloc, Pos: pos, Name: name}, pointer)
+	b.emit(Instr{Op: OpStore, Pos: pos, Args: []*Value{address, value}}, nil)
+	return address
+}
+
+func (b *builder) defineVariable(name syntax.Name, value *Value) {
+	innermost := b.scopes[len(b.scopes)-1]
+	if innermost[name.Text] != nil {
+		b.fail(name.Start, "%s is already declared in this block; use = to change it", name.Text)
+	} else if name.Text != "_" {
+		innermost[name.Text] = b.newVariable(name.Text, name.Start, value)
+	}
+}
+
+// address returns the address of a variable, or nil. An arm captures it on first use.
+func (b *builder) address(name string) *Value {
+	for _, s := range slices.Backward(b.scopes) {
+		if s[name] != nil {
+			return s[name]
+		}
+	}
+	if b.outer == nil {
+		return nil
+	}
+	outer := b.outer.address(name)
+	if outer == nil {
+		return nil
+	}
+	b.scopes[0][name] = b.f.NewRegister(name, outer.Type)
+	b.f.Captured, b.captures = append(b.f.Captured, b.scopes[0][name]), append(b.captures, outer)
+	return b.scopes[0][name]
+}
+
+func (b *builder) variables() []string {
+	var names []string
+	for ; b != nil; b = b.outer {
+		for _, s := range b.scopes {
+			names = slices.AppendSeq(names, maps.Keys(s))
+		}
+	}
+	return names
+}
+
+// sessions returns the protocols that a name in this function can belong to:
+// that of its own session, or else any.
+func (b *builder) sessions() []*protocol.Protocol {
+	for outer := b; outer != nil; outer = outer.outer {
+		if outer.f.Protocol != nil {
+			return []*protocol.Protocol{outer.f.Protocol}
+		}
+	}
+	var all []*protocol.Protocol
+	for _, name := range slices.Sorted(maps.Keys(b.protocols)) {
+		all = append(all, b.protocols[name])
+	}
+	return all
+}
+
+// checkName reports a role or a channel that no session of this function can have.
+func (b *builder) checkName(name syntax.Name, what string, names func(*protocol.Protocol) []string) {
+	var known []string
+	for _, p := range b.sessions() {
+		if p == nil {
+			b.partial = true
+			return
+		}
+		known = append(known, names(p)...)
+	}
+	if !slices.Contains(known, name.Text) {
+		b.unknown(name, what, known)
+	}
+}

@@ -1,0 +1,154 @@
+package verify
+
+import (
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+)
+
+// A loss is a way in which a value goes where it is not followed.
+type loss struct {
+	reason     string // to follow the value's name: "is passed to reflect.ValueOf"
+	concurrent bool   // what gets the value may use it at any later time
+	shownOnly  bool   // what gets the value never hands it back
+	pos        diag.Pos
+}
+
+// reach calls visit once for each target that can be reached from v. It goes on
+// through a target if visit says so.
+func reach(v value, seen map[target]bool, visit func(target) bool) {
+	for _, field := range v.fields {
+		reach(field, seen, visit)
+	}
+	for _, o := range v.options {
+		if o.target == nil || seen[o.target] {
+			continue
+		}
+		if seen[o.target] = true; !visit(o.target) {
+			continue
+		}
+		switch to := o.target.(type) {
+		case *box:
+			reach(to.content, seen, visit)
+		case *closure:
+			reach(value{fields: to.captured}, seen, visit)
+		case *cell:
+			for _, field := range to.fields {
+				reach(refer(field), seen, visit)
+			}
+			reach(to.content, seen, visit)
+		}
+	}
+}
+
+// matters reports whether the values lead to anything that the proof is about.
+func matters(values ...value) bool {
+	found := false
+	reach(value{fields: values}, map[target]bool{}, func(to target) bool {
+		switch to := to.(type) {
+		case *object:
+			found = found || !to.foreign
+		case *mystery:
+			found = found || to.inMessage
+		}
+		return !found
+	})
+	return found
+}
+
+// escape gives up on everything that can be reached from v.
+func (t *thread) escape(v value, how loss) {
+	if v.fields == nil && v.options == nil {
+		return
+	}
+	how.pos = t.pos
+	t.escapeUnseen(v, how, map[target]bool{})
+}
+
+func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
+	reach(v, seen, func(to target) bool {
+		switch to := to.(type) {
+		case *object:
+			t.loseObject(to, how)
+		case *mystery:
+			t.leakedMessage = t.leakedMessage || to.inMessage && !how.shownOnly
+		case *cell:
+			t.loseCell(to, how)
+		case *closure:
+			t.loseClosure(to, how, seen)
+			return false
+		}
+		return true
+	})
+}
+
+func (t *thread) loseCell(c *cell, how loss) {
+	if c.site == nil || c.typ.Kind == datatype.Struct {
+		return
+	}
+	for _, l := range t.loops {
+		if !c.escaped && c.born < l.entered {
+			t.plan.note(t.plan.leaks, l.site, c)
+		}
+	}
+	t.access(c, true)
+	if !c.escaped {
+		c.escaped, c.epoch = true, t.epoch
+	}
+	c.volatile = c.volatile || how.concurrent
+}
+
+// loseClosure lets a function run at any time. A variable that it only reads
+// keeps its value, though what that refers to is lost, now and when it changes.
+func (t *thread) loseClosure(c *closure, how loss, seen map[target]bool) {
+	if c.fn == nil {
+		return
+	}
+	if traits := t.plan.traitsOf(c.fn); traits.playsRole || traits.usesGlobalSync {
+		t.foreignOperation(c.fn.Name + " " + how.reason + ", and may use the protocol's channels or a package-level signal there")
+	}
+	how.concurrent = true
+	for i, captured := range c.captured {
+		if variable, ok := captured.sole().(*cell); ok && onlyReads(c.fn, c.fn.Captured[i]) {
+			variable.expose(how)
+			captured = variable.snapshot()
+		}
+		t.escapeUnseen(captured, how, seen)
+	}
+}
+
+// snapshot returns c's content without reading it.
+func (c *cell) snapshot() value {
+	v := c.content
+	if c.fields != nil {
+		v = value{}
+		for _, field := range c.fields {
+			v.fields = append(v.fields, field.snapshot())
+		}
+	}
+	return v
+}
+
+// expose records that code which is not followed can read c from now on.
+func (c *cell) expose(how loss) {
+	c.exposed = &how
+	for _, field := range c.fields {
+		field.expose(how)
+	}
+}
+
+// onlyReads reports whether f does nothing with a pointer but load from it.
+func onlyReads(f *core.Func, pointer *core.Value) bool {
+	for instr := range f.Instrs {
+		for i, arg := range instr.Args {
+			switch {
+			case arg != pointer || instr.Op == core.OpLoad:
+			case instr.Op == core.OpFieldAddr && onlyReads(f, instr.Result):
+			case instr.Op == core.OpClosure && onlyReads(instr.Func, instr.Func.Captured[i]):
+			default:
+				return false
+			}
+		}
+	}
+	return true
+}

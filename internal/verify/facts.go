@@ -1,0 +1,105 @@
+package verify
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+)
+
+// facts holds what the threads have assumed, by the variables that it mentions.
+type facts struct {
+	about map[*logic.Term][]*fact
+}
+
+// A fact is known to the code that follows it. It is also known to whoever has
+// one of the values that it introduces, since that value came with it. No other
+// thread may use it: two roles could then each be proved from the other's end.
+type fact struct {
+	term       *logic.Term
+	vars       []*logic.Term
+	introduces []*logic.Term
+	at         moment
+}
+
+// relevant returns f with the facts that bear on it and that known accepts.
+func (fs facts) relevant(f *logic.Term, known func(*fact) bool) *logic.Term {
+	terms := []*logic.Term{f}
+	seen, taken := map[*logic.Term]bool{}, map[*fact]bool{}
+	for todo := logic.FreeVars(f); len(todo) > 0; todo = todo[1:] {
+		v := todo[0]
+		if seen[v] {
+			continue
+		}
+		seen[v] = true
+		for _, fact := range fs.about[v] {
+			if !taken[fact] && (slices.Contains(fact.introduces, v) || known(fact)) {
+				taken[fact] = true
+				terms, todo = append(terms, fact.term), append(todo, fact.vars...)
+			}
+		}
+	}
+	return logic.And(terms...)
+}
+
+// assume records that f holds on t's path, and returns that as a formula.
+func (t *thread) assume(f *logic.Term, introduces ...*logic.Term) *logic.Term {
+	term := logic.Implies(t.path.cond, f)
+	fact := &fact{term: term, vars: logic.FreeVars(term), introduces: logic.FreeVars(introduces...), at: t.now()}
+	for _, v := range fact.vars {
+		t.facts.about[v] = append(t.facts.about[v], fact)
+	}
+	return term
+}
+
+// solve asks whether f can hold, given what t knows.
+func (t *thread) solve(f *logic.Term) logic.Result {
+	return logic.Check(t.solver, t.facts.relevant(f, func(fact *fact) bool { return t.follows(fact.at) }))
+}
+
+// solveAtEnd asks whether f can hold of a run that has ended.
+func (x *execution) solveAtEnd(f *logic.Term) logic.Result {
+	return logic.Check(x.solver, x.facts.relevant(f, func(*fact) bool { return true }))
+}
+
+// possible reports whether cond may hold on t's path.
+func (t *thread) possible(cond *logic.Term) bool {
+	return t.solve(logic.And(t.path.cond, cond)).Status != logic.Unsat
+}
+
+// require proves goal on t's path. If it fails it reports what explain makes of
+// the values that break it.
+func (t *thread) require(goal *logic.Term, explain func(*logic.Evaluator) diag.Finding) bool {
+	result := t.solve(logic.And(t.path.cond, logic.Not(goal)))
+	if result.Status == logic.Unsat {
+		return true
+	}
+	f := explain(logic.NewEvaluator(result.Model, t.solver))
+	if result.Status == logic.Unknown {
+		f = diag.Findingf(diag.Unsupported, f.Pos, "cannot decide whether this is right: %s", result.Reason)
+	}
+	t.fail(f)
+	return false
+}
+
+// A shown is a term that a finding names when it gives values.
+type shown struct {
+	name string
+	term *logic.Term
+}
+
+// example returns "for example with n = 0", or "" if there is nothing to show.
+func example(values *logic.Evaluator, terms []shown) string {
+	var parts []string
+	for _, s := range terms {
+		if part := fmt.Sprintf("%s = %s", s.name, values.Value(s.term)); !slices.Contains(parts, part) {
+			parts = append(parts, part)
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return "for example with " + strings.Join(parts, ", ")
+}

@@ -1,0 +1,208 @@
+package verify
+
+import (
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/logic"
+)
+
+// A cell is a variable. A struct is one cell for each field, so that losing track
+// of one field does not lose the others.
+type cell struct {
+	name    string
+	typ     *datatype.Type
+	address *logic.Term
+	fields  []*cell
+	content value
+
+	site *site // nil for memory that the program's own code did not allocate
+	path *path // on which it was allocated
+	born int
+
+	// An escaped cell can be reached by code that is not followed. Its content is
+	// trusted for one epoch, that is until such code can next run or synchronise.
+	escaped bool
+	epoch   int
+
+	// A volatile cell can change at any time, so each read gives a new unknown value.
+	volatile bool
+
+	// An exposed cell can be read, but not written, by code that is not followed.
+	exposed *loss
+
+	accesses []access
+}
+
+// An access is a read or a write of a cell, for the link to check for races.
+type access struct {
+	at    moment
+	mark  *action
+	write bool
+	alone bool // no other round of a loop has a thread that makes the same access
+}
+
+const staleEpoch = -1
+
+func foreignCell(typ *datatype.Type, name string) *cell {
+	return &cell{name: name, typ: typ, address: logic.NewVar(name, logic.Pointer), escaped: true, epoch: staleEpoch}
+}
+
+func (t *thread) allocate(typ *datatype.Type, name string, at *site) *cell {
+	c := &cell{name: name, typ: typ, address: t.newAddress(name), site: at, path: t.path, born: t.clock}
+	switch {
+	case typ.Kind == datatype.Struct:
+		for i, field := range typ.Fields {
+			c.fields = append(c.fields, t.allocate(field.Type, field.Name, t.plan.site(site{caller: at, field: i + 1})))
+		}
+		return c
+	case t.plan.volatile[at]:
+		c.escaped, c.volatile = true, true
+	case typ.Kind == datatype.WaitGroup:
+		c.content = refer(t.newObject(group, name))
+	default:
+		c.content = zero(typ)
+	}
+	t.cells, t.cellsAt[at] = append(t.cells, c), append(t.cellsAt[at], c)
+	return c
+}
+
+// field returns the cell of a field. A foreign struct gets its cells on demand.
+func (c *cell) field(i int) *cell {
+	if c.fields == nil {
+		for _, field := range c.typ.Fields {
+			inner := foreignCell(field.Type, field.Name)
+			inner.volatile = c.volatile
+			c.fields = append(c.fields, inner)
+		}
+	}
+	return c.fields[i]
+}
+
+func (x *execution) global(v *core.Value) *cell {
+	if x.globals[v] == nil {
+		c := foreignCell(v.Type.Elem, v.Name)
+		c.address, c.volatile = x.newAddress(v.Name), v.Kind == core.Global
+		if v.Kind == core.Stable {
+			content := value{term: v.Term}
+			if v.Term == nil {
+				content = x.unknown(c.typ, v.Name)
+			}
+			c.freeze(content)
+		}
+		x.globals[v] = c
+	}
+	return x.globals[v]
+}
+
+// freeze gives c a content that nothing changes.
+func (c *cell) freeze(content value) {
+	c.escaped, c.content = false, content
+	for i, field := range content.fields {
+		c.field(i).freeze(field)
+	}
+}
+
+// deref runs do on the cells that a pointer can refer to. A nil pointer panics,
+// which code outside the protocol is assumed not to do.
+func (t *thread) deref(pointer value, do func(*cell) value) value {
+	return t.across(pointer, func(to target) value {
+		c, ok := to.(*cell)
+		if !ok {
+			t.halt()
+			return value{}
+		}
+		return do(c)
+	})
+}
+
+// load returns a copy of c's content.
+func (t *thread) load(c *cell) value {
+	if c.typ.Kind == datatype.Struct {
+		v := value{fields: make([]value, len(c.typ.Fields))}
+		for i := range v.fields {
+			v.fields[i] = t.load(c.field(i))
+		}
+		return v
+	}
+	v := t.read(c)
+	if c.typ.Kind != datatype.WaitGroup {
+		return v
+	}
+	// The copy of a wait group that has not been used is a new one, which store makes.
+	for _, o := range v.options {
+		if source := o.target.(*object); source.foreign || len(source.actions) > 0 {
+			return t.unknown(c.typ, "a copy of "+c.name)
+		}
+	}
+	return value{}
+}
+
+func (t *thread) read(c *cell) value {
+	if c.volatile || c.escaped && c.epoch != t.epoch {
+		c.content, c.epoch = t.unknown(c.typ, c.name), t.epoch
+	}
+	t.access(c, false)
+	return c.content
+}
+
+func (t *thread) store(c *cell, v value) {
+	if c.typ.Kind == datatype.Struct {
+		for i, field := range v.fields {
+			t.store(c.field(i), field)
+		}
+		return
+	}
+	if c.typ.Kind == datatype.WaitGroup && v.options == nil {
+		v = refer(t.newObject(group, c.name))
+	}
+	if c.escaped {
+		t.escape(v, loss{reason: c.whyLost()})
+		t.epoch++ // another foreign pointer may refer to c
+		c.content, c.epoch = merge(t.path.cond, v, t.unknown(c.typ, c.name)), t.epoch
+		return
+	}
+	if c.exposed != nil {
+		t.escape(v, *c.exposed)
+	}
+	for _, l := range t.loops {
+		if c.site != nil && c.born < l.entered {
+			t.plan.note(t.plan.varies, l.site, c)
+		}
+	}
+	t.overwrite(c, v)
+}
+
+func (t *thread) overwrite(c *cell, v value) {
+	t.access(c, true)
+	if t.path != c.path {
+		v = merge(t.path.cond, v, c.content)
+	}
+	c.content = v
+}
+
+func (c *cell) whyLost() string {
+	switch {
+	case c.site != nil && c.volatile:
+		return "is kept in " + c.name + ", which threads share without being ordered"
+	case c.site != nil:
+		return "is kept in " + c.name + ", which code that is not followed can reach"
+	case c.volatile:
+		return "is stored in the package-level variable " + c.name
+	}
+	return "is stored in a slice, an array or other memory that is not followed"
+}
+
+func (t *thread) access(c *cell, write bool) {
+	if c.site == nil || c.escaped {
+		return
+	}
+	a := access{mark: t.here(), at: t.now(), write: write, alone: true}
+	for _, l := range t.loops {
+		a.alone = a.alone && (l.thread == t || c.born > l.entered)
+	}
+	if n := len(c.accesses); n > 0 && c.accesses[n-1].mark == a.mark {
+		c.accesses[n-1].write = c.accesses[n-1].write || write
+	} else {
+		c.accesses = append(c.accesses, a)
+	}
+}

@@ -1,0 +1,250 @@
+package verify
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// An object is something that threads synchronise through.
+type object struct {
+	kind    objectKind
+	name    string
+	pos     diag.Pos
+	site    *site
+	path    *path
+	address *logic.Term
+	size    *logic.Term // a channel's capacity, or a latch's count
+
+	channel  *protocol.Channel // nil outside the protocol
+	opened   []*logic.Term     // the paths on which a core program opens that channel
+	declared []protocol.Event  // a signal's trigger, then its waiters
+	repeated bool              // it is made in a loop
+
+	actions []*action
+	users   []*thread
+
+	foreign bool  // it comes from code or memory that is not followed
+	escaped *loss // it goes to such code or memory
+	vague   *loss // it is used in a way whose order is not modelled
+	ignored bool  // the link leaves it out
+}
+
+type objectKind uint8
+
+const (
+	channel objectKind = iota
+	latch
+	group
+	timer
+)
+
+func (t *thread) newObject(kind objectKind, name string) *object {
+	o := &object{kind: kind, name: name, pos: t.pos, site: t.site, path: t.path, address: t.newAddress(name), repeated: len(t.loops) > 0}
+	if name == "" {
+		o.name = "the " + [...]string{"channel", "signal", "wait group", "timer"}[kind] + " made at " + t.pos.Short()
+	}
+	t.objects = append(t.objects, o)
+	return o
+}
+
+func (t *thread) makeChannel(name string, capacity *logic.Term) *object {
+	o := t.newObject(channel, name)
+	o.size = capacity
+	if c := t.plan.channels[o.site]; c != nil {
+		t.bind(o, c)
+	}
+	return o
+}
+
+// on runs do for each object that v can refer to.
+func (t *thread) on(v value, verb string, do func(*object) value) value {
+	return t.across(v, func(to target) value {
+		o, ok := to.(*object)
+		if ok {
+			if o.kind == channel && o.channel == nil {
+				t.resolveWatches()
+			}
+			return do(o)
+		}
+		f := diag.Findingf(diag.Deadlock, t.pos, "%s %s a nil channel, which blocks for ever", t.here().who(), verb)
+		if verb == "closes" {
+			f = diag.Findingf(diag.Protocol, t.pos, "%s closes a nil channel, which panics", t.here().who())
+		}
+		t.require(logic.False, func(*logic.Evaluator) diag.Finding { return f })
+		t.path = nil
+		return value{}
+	})
+}
+
+func (t *thread) onGroup(pointer value, do func(*object)) {
+	t.deref(pointer, func(c *cell) value {
+		return t.on(t.read(c), "uses", func(o *object) value { do(o); return value{} })
+	})
+}
+
+func (t *thread) send(o *object, v value, typ *datatype.Type) {
+	t.escape(v, loss{reason: "is sent on " + o.name})
+	if o.channel != nil {
+		t.sendMessage(o, boxed(v, typ), typ)
+	} else {
+		t.operate(o, &action{kind: sending})
+	}
+}
+
+// receive returns a value of the type, and whether the channel was still open.
+func (t *thread) receive(o *object, typ *datatype.Type) value {
+	if o.channel != nil {
+		return t.receiveMessage(o, typ)
+	}
+	t.operate(o, &action{kind: receiving})
+	return value{fields: []value{t.unknown(typ, "<-"+o.name), t.unknown(datatype.BoolType, "ok")}}
+}
+
+// close is a step of the protocol on the paths where a close is due.
+func (t *thread) close(o *object) {
+	entry, due := t.path, logic.False
+	if o.channel != nil {
+		due = t.closeIsDue(o.channel)
+	}
+	asStep, aside := entry.split(due)
+	if t.path = asStep; asStep != nil {
+		t.sendMessage(o, boxed(zero(datatype.CloseType), datatype.CloseType), datatype.CloseType)
+	}
+	if t.path = aside; aside != nil {
+		t.operate(o, &action{kind: closing})
+	}
+	t.path = entry
+}
+
+func (t *thread) addToGroup(o *object, amount *logic.Term) {
+	if amount.IsConst() && amount.Value.Sign() < 0 {
+		t.operate(o, &action{kind: subtracting, amount: logic.Neg(amount)})
+		return
+	}
+	if t.possible(logic.Lt(amount, logic.Number(0))) {
+		t.blur(o, "is given an amount that may be negative")
+	}
+	t.operate(o, &action{kind: adding, amount: amount})
+}
+
+func (t *thread) spawnInGroup(o *object, instr *core.Instr, callee value) {
+	t.operate(o, &action{kind: adding, amount: logic.Number(1), paired: true})
+	t.spawn(instr.Role, callee, nil, func(child *thread) {
+		child.operate(o, &action{kind: subtracting, amount: logic.Number(1), paired: true})
+	})
+}
+
+// operate adds to t's summary an action that is no step of the protocol.
+func (t *thread) operate(o *object, a *action) {
+	switch {
+	case o.kind == timer:
+		return
+	case o.foreign:
+		t.foreignOperation(o.name + " comes from code or memory that is not followed, so its use cannot be checked")
+		return
+	case len(t.loops) > 0:
+		t.blur(o, "is used in a loop")
+	}
+	a.object = o
+	o.usedBy(t)
+	t.act(a)
+	if a.blocks() {
+		t.pause(func() *logic.Term { return o.looksOpen(a) })
+	}
+}
+
+func (a *action) blocks() bool { return a.kind == sending || a.kind == receiving || a.kind == waiting }
+
+func (o *object) usedBy(t *thread) {
+	if !slices.Contains(o.users, t) {
+		o.users = append(o.users, t)
+	}
+}
+
+// blur gives up on the order that o gives.
+func (t *thread) blur(o *object, reason string) {
+	if o.channel != nil {
+		t.unsupported("%s %s, which is not supported", o.name, reason)
+	} else if o.usedBy(t); o.vague == nil {
+		o.vague = &loss{reason: reason, pos: t.pos}
+	}
+}
+
+func (t *thread) loseObject(o *object, how loss) {
+	if o.kind == channel && o.channel == nil && !o.foreign {
+		t.resolveWatches()
+	}
+	switch {
+	case o.foreign || o.kind == timer:
+	case o.channel != nil:
+		t.unsupported("channel %s %s, so what happens to it cannot be checked", o.name, how.reason)
+	case t.possible(logic.True):
+		o.usedBy(t)
+		o.escaped = cmp.Or(o.escaped, &how)
+	}
+}
+
+// foreignOperation records that t does something that may block, or release
+// others, in a way that is not followed. It matters only if t matters.
+func (t *thread) foreignOperation(text string) {
+	if !t.possible(logic.True) {
+		return
+	}
+	f := diag.Findingf(diag.Unsupported, t.pos, "%s", text)
+	t.strays = append(t.strays, f)
+	t.doubt(f)
+}
+
+func (t *thread) selectAmong(instr *core.Instr, args []value) value {
+	for i, arg := range args {
+		if instr.Name[i] == core.SelectValue {
+			t.escape(arg, loss{reason: "is sent by a select"})
+			continue
+		}
+		t.resolveWatches()
+		for _, option := range t.feasible(arg) {
+			switch o, _ := option.target.(*object); {
+			case o == nil || o.kind == timer || o.foreign && instr.Index == 0:
+			case o.foreign:
+				t.foreignOperation("this select waits on a channel that comes from code or memory that is not followed")
+			default:
+				t.blur(o, "is used in a select")
+				if instr.Index != 0 && o.channel == nil {
+					t.act(&action{kind: waiting, object: o})
+				}
+			}
+		}
+	}
+	if instr.Index != 0 && t.possible(t.holdsLock()) {
+		t.unsupported("waiting while a mutex is locked is not supported")
+	}
+	result := t.unknown(instr.Result.Type, "select")
+	// The first field is the case that ran, or -1 for default.
+	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
+	result.fields[0].term = logic.Add(below(logic.Number(cases+1-int64(instr.Index))), logic.Number(int64(instr.Index)-1))
+	return result
+}
+
+// Locks give no order yet. They are harmless as long as no thread waits for
+// anything while it holds one, and each unlocks only what it has locked.
+
+func (t *thread) lock() {
+	if t.possible(t.holdsLock()) {
+		t.unsupported("locking while another mutex is locked is not supported")
+	}
+	t.held = logic.Ite(t.path.given(t.root), logic.Number(1), t.held)
+}
+
+func (t *thread) unlock() {
+	if t.possible(logic.Not(t.holdsLock())) {
+		t.unsupported("unlocking a mutex that this goroutine may not have locked is not supported")
+	}
+	t.held = logic.Ite(t.path.given(t.root), logic.Number(0), t.held)
+}

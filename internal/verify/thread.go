@@ -1,0 +1,245 @@
+package verify
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// A thread is one goroutine, or one arm of a par, as it is executed.
+//
+// Threads are coroutines. A new one runs at once, and one that waits runs on when
+// no other can. That order is only a guess at a real one, which decides what a
+// thread reads from shared cells and which of its role's steps it takes. The link
+// checks every such guess.
+type thread struct {
+	*execution
+	parent *thread
+	born   int     // the clock when it was forked
+	joined *moment // where its parent waited for its end, if it did
+
+	root *path // on which the thread exists
+	path *path // on which it is at the current instruction; nil if on none
+	pos  diag.Pos
+	site *site
+
+	frame *frame
+	loops []*loop // that it is in, or was forked in
+	role  value   // whose options are parties
+	held  *logic.Term
+	tips  []*action // the last actions of its branches
+	mark  *action   // the last that here returned
+
+	speaks bool           // it, or a thread that it forked, takes a step of the protocol
+	strays []diag.Finding // its operations on what is not followed
+
+	ready  func() *logic.Term // while it waits: the paths on which the wait looks over
+	resume func() (struct{}, bool)
+	yield  func(struct{}) bool
+}
+
+// A moment is a point in a thread's execution.
+type moment struct {
+	thread *thread
+	clock  int
+}
+
+func (t *thread) now() moment {
+	t.clock++
+	return moment{t, t.clock}
+}
+
+// follows reports whether forks and joins alone put m before t's present.
+func (t *thread) follows(m moment) bool { return moment{t, math.MaxInt}.follows(m) }
+
+func (later moment) follows(m moment) bool {
+	for at := later; at.thread != nil; at = (moment{at.thread.parent, at.thread.born}) {
+		if at.thread == m.thread {
+			return m.clock <= at.clock
+		}
+	}
+	return m.thread.joined != nil && later.follows(*m.thread.joined)
+}
+
+func (t *thread) start(body func()) {
+	t.threads = append(t.threads, t)
+	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		t.yield = yield
+		body()
+		if t.path != nil && t.possible(t.holdsLock()) {
+			t.unsupported("a goroutine that ends with a mutex locked is not supported")
+		}
+		t.joinable()
+	})
+	t.resume()
+}
+
+// joinable ends t's summary with one action that follows all its others.
+func (t *thread) joinable() {
+	t.path = t.root
+	t.act(&action{kind: marking})
+}
+
+// fork runs body in a new thread, which plays role if that is not nil.
+func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
+	forking := t.act(&action{kind: marking})
+	child := &thread{
+		execution: t.execution, parent: t, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
+		loops: slices.Clone(t.loops), role: t.role, held: logic.Number(0), tips: []*action{forking},
+	}
+	if role != nil {
+		child.play(role)
+	}
+	t.resolveWatches()
+	t.epoch++
+	child.start(func() { body(child) })
+	t.epoch++
+	return child
+}
+
+// joinAll waits for the end of the threads, which t has forked.
+func (t *thread) joinAll(children []*thread) {
+	t.pause(func() *logic.Term {
+		return logic.Truth(!slices.ContainsFunc(children, func(child *thread) bool { return child.ready != nil }))
+	})
+	joining := &action{kind: joining}
+	now := t.now()
+	for _, child := range children {
+		joining.joins = append(joining.joins, child.tips...)
+		child.joined = &now
+	}
+	t.act(joining)
+}
+
+// pause lets the other threads run.
+func (t *thread) pause(ready func() *logic.Term) {
+	if t.possible(t.holdsLock()) {
+		t.unsupported("waiting while a mutex is locked is not supported")
+	}
+	t.ready = ready
+	t.paused = append(t.paused, t)
+	t.yield(struct{}{})
+	t.ready = nil
+	t.epoch++
+}
+
+func (t *thread) holdsLock() *logic.Term { return logic.Not(logic.Eq(t.held, logic.Number(0))) }
+
+// schedule resumes the waiting threads until all have ended. It prefers a thread
+// whose wait is surely over to one whose wait may be, and either to one that is
+// stuck. A child pauses before its parent does, so no join is passed too soon.
+func (x *execution) schedule() {
+	for len(x.paused) > 0 {
+		i := slices.IndexFunc(x.paused, func(t *thread) bool { return x.exhausted() || !t.possible(logic.Not(t.ready())) })
+		if i < 0 {
+			i = slices.IndexFunc(x.paused, func(t *thread) bool { return t.possible(t.ready()) })
+		}
+		if i < 0 {
+			i = slices.IndexFunc(x.paused, func(t *thread) bool { return !t.hasPausedChild() })
+		}
+		t := x.paused[i]
+		x.paused = slices.Delete(x.paused, i, i+1)
+		t.resume()
+	}
+}
+
+func (t *thread) hasPausedChild() bool {
+	return slices.ContainsFunc(t.paused, func(other *thread) bool { return other.parent == t })
+}
+
+// halt ends the whole program on t's path. Nothing is promised of such a run, so
+// it is assumed away; but a thread that always halts is judged as far as it gets.
+func (t *thread) halt() {
+	if t.path != t.root {
+		t.act(&action{kind: marking, continues: t.assume(logic.False)})
+		t.path.kill(t.root)
+	}
+	t.path = nil
+}
+
+// An action is a step of a thread's summary.
+type action struct {
+	kind   actionKind
+	at     moment
+	path   *path
+	pos    diag.Pos
+	party  *party    // nil if the thread plays no role, or not always the same
+	after  []*action // in its own thread, or the fork of that thread
+	joins  []*action
+	object *object
+
+	fact      *logic.Term // holds once the action is over
+	continues *logic.Term // false where the program ends here
+
+	matches []match     // for a step of the protocol
+	message value       // likewise
+	amount  *logic.Term // for adding and subtracting
+	paired  bool        // one half of an addition and a subtraction that belong together
+}
+
+type actionKind uint8
+
+const (
+	marking actionKind = iota // only a point that others can be ordered against
+	joining
+	stepping // a send or a receive of the protocol
+	sending
+	receiving
+	closing
+	disposing
+	adding
+	subtracting // a count-down, or a wait group's Done
+	waiting
+)
+
+// act appends a to t's summary. Its predecessors skip the actions of other
+// branches, which would only put false cycles into the graph.
+func (t *thread) act(a *action) *action {
+	a.at, a.path, a.pos, a.party = t.now(), t.path, t.pos, t.soleParty()
+	var apart []*action
+	seen := map[*action]bool{}
+	for todo := slices.Clone(t.tips); len(todo) > 0; todo = todo[1:] {
+		switch before := todo[0]; {
+		case seen[before]:
+		case !before.path.excludes(a.path):
+			seen[before], a.after = true, append(a.after, before)
+		default:
+			seen[before], todo = true, append(todo, before.after...)
+		}
+	}
+	for _, tip := range t.tips {
+		if !slices.Contains(a.after, tip) {
+			apart = append(apart, tip)
+		}
+	}
+	t.tips = append(apart, a)
+	t.actions = append(t.actions, a)
+	if a.object != nil {
+		a.object.actions = append(a.object.actions, a)
+	}
+	return a
+}
+
+// here returns an action that stands for t's present. A fork is no such action,
+// since the new thread follows it.
+func (t *thread) here() *action {
+	if t.mark == nil || t.mark != t.tips[len(t.tips)-1] || t.mark.path != t.path {
+		t.mark = t.act(&action{kind: marking})
+	}
+	return t.mark
+}
+
+// who names the thread that performs a.
+func (a *action) who() string {
+	switch {
+	case a.party != nil:
+		return a.party.role.Name
+	case a.at.thread.parent == nil:
+		return a.at.thread.entry.Name
+	}
+	return "a thread with no role"
+}
