@@ -4,15 +4,13 @@ package diag
 type Report struct {
 	Findings []Finding
 	Proofs   []Proof
-	Checked  []Subject
+	Verified []Claim
 }
 
-// A Subject is a protocol or a program that a command looked at.
-type Subject struct {
-	Pos     Pos
-	Text    string // "protocol TwoBuyer"
-	Claim   string // what it means for the subject to be verified
-	Verdict Verdict
+// A Claim says what has been verified of one protocol or program.
+type Claim struct {
+	Pos  Pos
+	Text string
 }
 
 // A Proof shows why a guard holds.
@@ -44,7 +42,7 @@ type Ordering struct {
 func (r *Report) Add(other Report) {
 	r.Findings = append(r.Findings, other.Findings...)
 	r.Proofs = append(r.Proofs, other.Proofs...)
-	r.Checked = append(r.Checked, other.Checked...)
+	r.Verified = append(r.Verified, other.Verified...)
 }
 
 // Verdict sums up the findings.

@@ -29,10 +29,8 @@ func (r Report) WriteText(w io.Writer) error {
 	if rest := len(r.Findings) - mostFindingsShown; rest > 0 {
 		fmt.Fprintf(out, "… and %d more; --json lists them all\n", rest)
 	}
-	for _, subject := range r.Checked {
-		if subject.Verdict == Verified {
-			fmt.Fprintf(out, "%s: verified: %s %s\n", subject.Pos, subject.Text, subject.Claim)
-		}
+	for _, claim := range r.Verified {
+		fmt.Fprintf(out, "%s: verified: %s\n", printable(claim.Pos.String()), claim.Text)
 	}
 	if n := len(r.Findings); n == 1 {
 		fmt.Fprintf(out, "%s: 1 finding\n", r.Verdict())

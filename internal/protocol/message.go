@@ -89,3 +89,10 @@ func (v *Variable) part(path []string) (Part, bool) {
 	}
 	return Part{}, false
 }
+
+// Mentions reports whether some message's formula names c as a value.
+func (p *Protocol) Mentions(c *Channel) bool {
+	var mentions func(t *logic.Term) bool
+	mentions = func(t *logic.Term) bool { return logic.Same(t, c.Value()) || slices.ContainsFunc(t.Args, mentions) }
+	return slices.ContainsFunc(p.Transmissions, func(t *Transmission) bool { return mentions(t.Message.Formula) })
+}

@@ -1,0 +1,46 @@
+// Mercurius verifies that goroutines which share channels follow their protocol.
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"mercurius/internal/diag"
+)
+
+func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+
+// run returns the exit status.
+func run(args []string, stdout, stderr io.Writer) int {
+	app := &app{stdout: stdout, stderr: stderr}
+	root := &cobra.Command{
+		Use:   "mercurius",
+		Short: "Prove that goroutines which share channels follow their protocol",
+		Long: `Mercurius proves that a program follows its protocol with no race, deadlock or
+leak, or shows the run that goes wrong.
+
+Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.projectCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	if len(args) == 0 {
+		root.SetOut(stderr)
+		app.verdict = diag.Error
+	}
+	if command, err := root.ExecuteC(); err != nil {
+		fmt.Fprintf(stderr, "mercurius: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
+		if slices.Contains(args, "--json") {
+			diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Syntax, diag.Start("command line"), "%v", err)}}.WriteJSON(stdout)
+		}
+		return int(diag.Error)
+	}
+	return int(app.verdict)
+}

@@ -1,0 +1,118 @@
+// Package driver runs the phases for each command, from paths to a report.
+package driver
+
+import (
+	"io"
+	"slices"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+	"mercurius/internal/order"
+	"mercurius/internal/project"
+	"mercurius/internal/protocol"
+)
+
+// Options are what the user can choose.
+type Options struct {
+	Solver   logic.Solver
+	Strict   bool   // allow only the paper's choices
+	Explain  bool   // give the proof of each guard
+	Protocol string // look only at the protocol of this name
+	Tags     string // Go's build tags
+}
+
+func (o Options) wellFormed(p *protocol.Protocol) []diag.Finding {
+	return protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict})
+}
+
+// Check checks the protocols in .mer files, or in the .mer files of folders.
+func Check(paths []string, o Options) diag.Report {
+	var report diag.Report
+	var absent []diag.Finding
+	paths = expand(paths)
+	for _, path := range paths {
+		s, findings := load(path, o.Protocol)
+		if s != nil {
+			absent = append(absent, s.lacks(o.Protocol)...)
+		}
+		report.Add(o.checkSource(s, findings))
+	}
+	// A protocol that is asked for by name need be in only one of the files.
+	if o.Protocol == "" || len(absent) == len(paths) {
+		report.Findings = append(report.Findings, absent...)
+	}
+	return report
+}
+
+// expand replaces each folder that has .mer files by them.
+func expand(paths []string) []string {
+	var files []string
+	for _, path := range paths {
+		if inside := filesIn(path, ".mer"); len(inside) > 0 {
+			files = append(files, inside...)
+		} else {
+			files = append(files, path)
+		}
+	}
+	return files
+}
+
+// checkSource checks s, given what was found in loading it.
+func (o Options) checkSource(s *source, findings []diag.Finding) diag.Report {
+	report := diag.Report{Findings: findings}
+	if report.Verdict() != diag.Error {
+		for _, p := range s.protocols {
+			report.Add(o.checkProtocol(p))
+		}
+	}
+	report.Findings = diag.Sorted(report.Findings)
+	return report
+}
+
+func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
+	report := diag.Report{Findings: o.wellFormed(p)}
+	if len(report.Findings) == 0 {
+		refined := order.Refine(p)
+		if report.Findings = order.Check(refined, o.Solver); o.Explain {
+			report.Proofs = order.Explain(refined, o.Solver)
+		}
+	}
+	if len(report.Findings) == 0 {
+		report.Verified = []diag.Claim{{Pos: p.Pos, Text: "protocol " + p.Name + " has no race and no deadlock"}}
+	}
+	return report
+}
+
+// Project writes the views of a file's protocols, unless the report has findings.
+func Project(w io.Writer, path string, only project.Selection, o Options) (diag.Report, error) {
+	s, findings := load(path, o.Protocol)
+	if len(findings) == 0 {
+		findings = s.lacks(o.Protocol)
+		for _, p := range s.protocols {
+			findings = slices.Concat(findings, o.wellFormed(p),
+				absent(p, "role", only.Role, protocol.Names(p.Roles)), absent(p, "channel", only.Channel, protocol.Names(p.Channels)))
+		}
+	}
+	if len(findings) > 0 {
+		return diag.Report{Findings: diag.Sorted(findings)}, nil
+	}
+	for i, p := range s.protocols {
+		if i > 0 {
+			io.WriteString(w, "\n")
+		}
+		if err := project.Write(w, order.Refine(p), only); err != nil {
+			return diag.Report{}, err
+		}
+	}
+	return diag.Report{}, nil
+}
+
+// absent returns a finding if a name was given that is not among the known.
+func absent(p *protocol.Protocol, what, name string, known []string) []diag.Finding {
+	if name == "" || slices.Contains(known, name) {
+		return nil
+	}
+	f := p.Findingf(diag.Syntax, p.Pos, "%s has no %s %s", p.Name, what, name)
+	f.Detail = diag.Suggest(name, known)
+	return []diag.Finding{f}
+}

@@ -1,0 +1,163 @@
+package driver
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/golang"
+	"mercurius/internal/protocol"
+	"mercurius/internal/syntax"
+	"mercurius/internal/verify"
+)
+
+// Verify verifies .mer programs and Go packages. A file with no program is checked.
+func Verify(paths []string, o Options) diag.Report {
+	var report diag.Report
+	var goFiles []string
+	var patterns [][]string
+	for _, path := range paths {
+		switch inside := filesIn(path, ".mer"); {
+		case filepath.Ext(path) == ".mer":
+			report.Add(o.verifyFile(path))
+		case filepath.Ext(path) == ".go":
+			goFiles = append(goFiles, path)
+		case len(inside) > 0 && len(filesIn(path, ".go")) == 0:
+			report.Add(Verify(inside, o))
+		default:
+			patterns = append(patterns, []string{path})
+		}
+	}
+	if len(goFiles) > 0 {
+		patterns = append(patterns, goFiles)
+	}
+	for _, pattern := range patterns {
+		report.Add(o.verifyPackages(pattern))
+	}
+	return report
+}
+
+func (o Options) verifyFile(path string) diag.Report {
+	s, findings := load(path, "")
+	if s == nil || s.file.Damaged && len(findings) > 0 {
+		return diag.Report{Findings: diag.Sorted(findings)}
+	}
+	if !slices.ContainsFunc(s.file.Decls, isProgram) {
+		return o.checkSource(s, append(findings, s.lacks("")...))
+	}
+	program, faults := core.Lower(s.file, s.types, s.byName)
+	if findings = append(findings, faults...); diag.VerdictOf(findings) != diag.Error {
+		for _, p := range s.protocols {
+			findings = append(findings, o.wellFormed(p)...)
+		}
+	}
+	if len(findings) == 0 && len(program.Entries) == 0 {
+		findings = append(findings, diag.Findingf(diag.Unsupported, program.Funcs[0].Pos, "no function is main or starts a session, so there is nothing to verify"))
+	}
+	if len(findings) > 0 {
+		return diag.Report{Findings: diag.Sorted(findings)}
+	}
+	report := o.verifyEntries(program, program.Entries, map[*core.Func]bool{})
+	if len(s.protocols) > 0 && !slices.ContainsFunc(program.Entries, func(f *core.Func) bool { return f.Protocol != nil }) && len(report.Findings) == 0 {
+		return diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Unsupported, program.Entries[0].Pos, "no function starts a session, so no protocol is verified")}}
+	}
+	return report
+}
+
+func isProgram(decl syntax.Decl) bool {
+	switch decl.(type) {
+	case *syntax.Func, *syntax.Entail:
+		return true
+	}
+	return false
+}
+
+// verifyEntries adds to followed the functions that it has executed.
+func (o Options) verifyEntries(program *core.Program, entries []*core.Func, followed map[*core.Func]bool) diag.Report {
+	var report diag.Report
+	for _, entry := range entries {
+		result := verify.Entry(program, entry, o.Solver)
+		maps.Copy(followed, result.Followed)
+		if report.Findings = append(report.Findings, result.Findings...); len(result.Findings) == 0 {
+			report.Verified = append(report.Verified, claim(entry))
+		}
+	}
+	return report
+}
+
+func claim(entry *core.Func) diag.Claim {
+	if entry.Protocol == nil {
+		return diag.Claim{Pos: entry.Pos, Text: entry.Name + " runs to its end, and its assertions hold"}
+	}
+	text := fmt.Sprintf("%s follows %s, with no race, deadlock or leak", entry.Name, entry.Protocol.Name)
+	if entry.Partial {
+		var names []string
+		for instr := range entry.Instrs {
+			if instr.Op == core.OpGo {
+				names = append(names, instr.Args[0].Func.Name)
+			}
+		}
+		text = fmt.Sprintf("%s is followed by %s, checked alone", entry.Protocol.Name, strings.Join(names, ", "))
+	}
+	return diag.Claim{Pos: entry.Pos, Text: text}
+}
+
+func (o Options) verifyPackages(patterns []string) diag.Report {
+	pkgs, findings := golang.Load(patterns, o.Tags)
+	report := diag.Report{Findings: findings}
+	marked := slices.DeleteFunc(slices.Clone(pkgs), func(pkg *golang.Package) bool { return !pkg.HasDirectives() })
+	for _, pkg := range marked {
+		report.Add(o.verifyPackage(pkg))
+	}
+	if len(marked) == 0 && len(findings) == 0 {
+		pos := diag.Start(patterns[0])
+		if len(pkgs) > 0 {
+			pos = pkgs[0].Pos(pkgs[0].Files[0].Package)
+		}
+		f := diag.Findingf(diag.Unsupported, pos, "nothing to verify: no function in %s has a //mercurius:session or //mercurius:role directive", strings.Join(patterns, " "))
+		report.Findings = append(report.Findings, f)
+	}
+	return report
+}
+
+func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
+	var files []*syntax.File
+	var findings []diag.Finding
+	for _, path := range filesIn(pkg.Dir, ".mer") {
+		file, faults := parse(path)
+		files, findings = append(files, file), append(findings, faults...)
+	}
+	if len(findings) > 0 {
+		return diag.Report{Findings: diag.Sorted(findings)}
+	}
+	unit, findings := golang.Lower(pkg, files)
+	if unit == nil {
+		return diag.Report{Findings: diag.Sorted(findings)}
+	}
+	var report diag.Report
+	for _, p := range unit.Protocols {
+		report.Add(o.verifyProtocolIn(unit, p))
+	}
+	report.Findings = diag.Sorted(report.Findings)
+	return report
+}
+
+// verifyProtocolIn verifies the sessions of p, and then the roles that none reached.
+func (o Options) verifyProtocolIn(unit *golang.Unit, p *protocol.Protocol) diag.Report {
+	if findings := o.wellFormed(p); len(findings) > 0 {
+		return diag.Report{Findings: findings}
+	}
+	followed := map[*core.Func]bool{}
+	sessions := slices.DeleteFunc(slices.Clone(unit.Program.Entries), func(f *core.Func) bool { return f.Protocol != p })
+	report := o.verifyEntries(unit.Program, sessions, followed)
+	if len(report.Findings) == 0 {
+		alone, findings := unit.Unreached(p, followed)
+		report.Findings = findings
+		report.Add(o.verifyEntries(unit.Program, alone, followed))
+	}
+	return report
+}

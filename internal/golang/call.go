@@ -1,0 +1,149 @@
+package golang
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/logic"
+)
+
+const groupGo = "(*sync.WaitGroup).Go"
+
+func (b *builder) call(v *ssa.Call) core.Instr {
+	call, role := v.Common(), b.threads[v.Pos()]
+	switch callee := call.StaticCallee(); {
+	case role == nil:
+		return b.callWith(call, b.arguments(call))
+	case callee != nil && callee.String() == groupGo:
+		return core.Instr{Op: core.OpGroupGo, Role: role, Args: b.operands(call.Args...)}
+	}
+	return core.Instr{Op: core.OpRefuse, Name: "starting a role with a Go method that is not sync.WaitGroup's"}
+}
+
+// arguments returns what a call evaluates: its callee or receiver, unless it is
+// a built-in, and then its arguments.
+func (b *builder) arguments(call *ssa.CallCommon) []*core.Value {
+	if _, isBuiltin := call.Value.(*ssa.Builtin); isBuiltin {
+		return b.operands(call.Args...)
+	}
+	return b.operands(append([]ssa.Value{call.Value}, call.Args...)...)
+}
+
+func (b *builder) callWith(call *ssa.CallCommon, args []*core.Value) core.Instr {
+	if builtin, ok := call.Value.(*ssa.Builtin); ok {
+		return b.builtin(builtin.Name(), args)
+	} else if call.IsInvoke() {
+		return core.Instr{Op: core.OpInvoke, Name: call.Method.Name(), Args: args}
+	}
+	return core.Instr{Op: core.OpCall, Args: args}
+}
+
+// delayed returns the callee and the arguments for a go or a defer. A built-in or
+// a method of an interface is no value, so it gets a function that calls it.
+func (b *builder) delayed(call *ssa.CallCommon) []*core.Value {
+	args := b.arguments(call)
+	if _, isBuiltin := call.Value.(*ssa.Builtin); !isBuiltin && !call.IsInvoke() {
+		return args
+	}
+	thunk := &builder{Unit: b.Unit, f: &core.Func{Name: "a delayed call"}}
+	thunk.block, b.Program.Funcs = thunk.f.NewBlock(), append(b.Program.Funcs, thunk.f)
+	for _, arg := range args {
+		thunk.f.Params = append(thunk.f.Params, thunk.f.NewRegister("", arg.Type))
+	}
+	thunk.emit(thunk.callWith(call, thunk.f.Params), nil)
+	thunk.returnValues(nil)
+	return append([]*core.Value{thunk.f.Value()}, args...)
+}
+
+func (b *builder) builtin(name string, args []*core.Value) core.Instr {
+	switch name {
+	case "close":
+		return core.Instr{Op: core.OpClose, Args: args}
+	case "len":
+		return core.Instr{Op: core.OpLen, Args: args}
+	case "cap", "real", "imag", "complex":
+		return core.Instr{Op: core.OpCompute, Name: name}
+	case "recover":
+		return core.Instr{Op: core.OpRecover}
+	case "print", "println":
+		return core.Instr{Op: core.OpForeign, Name: "is printed"}
+	case "panic": // only after go or defer; elsewhere it ends its block
+		return core.Instr{Op: core.OpRefuse, Name: "a panic that is deferred or has a goroutine of its own"}
+	case "ssa:wrapnilchk":
+		return core.Instr{Op: core.OpConvert, Args: args[:1]}
+	case "min", "max":
+		result := args[0]
+		for _, arg := range args[1:] {
+			result = b.emit(core.Instr{Op: core.OpBinary, Name: name, Args: []*core.Value{result, arg}}, result.Type)
+		}
+		return core.Instr{Op: core.OpConvert, Args: []*core.Value{result}}
+	case "append":
+		var lengths []*core.Value
+		for _, arg := range args {
+			lengths = append(lengths, b.emit(core.Instr{Op: core.OpLen, Args: []*core.Value{arg}}, datatype.IntType))
+		}
+		return core.Instr{Op: core.OpSlice, Args: []*core.Value{b.emit(core.Instr{Op: core.OpBinary, Name: "+", Args: lengths}, datatype.IntType)}}
+	}
+	return core.Instr{Op: core.OpForeign, Name: "is passed to " + name, Args: args}
+}
+
+// known lists the functions of other packages whose meaning matters to a proof.
+var known = map[string]core.Op{
+	"(*sync.WaitGroup).Add": core.OpGroupAdd, "(*sync.WaitGroup).Wait": core.OpGroupWait, groupGo: core.OpGroupGo,
+
+	"(*sync.Mutex).Lock": core.OpLock, "(*sync.RWMutex).Lock": core.OpLock, "(*sync.RWMutex).RLock": core.OpLock,
+	"(*sync.Mutex).Unlock": core.OpUnlock, "(*sync.RWMutex).Unlock": core.OpUnlock, "(*sync.RWMutex).RUnlock": core.OpUnlock,
+
+	"(*sync.Mutex).TryLock": core.OpRefuse, "(*sync.RWMutex).TryLock": core.OpRefuse, "(*sync.RWMutex).TryRLock": core.OpRefuse,
+	"(*sync.RWMutex).RLocker": core.OpRefuse, "(*sync.Cond).Wait": core.OpRefuse, "runtime.Goexit": core.OpRefuse,
+
+	"os.Exit": core.OpExit, "syscall.Exit": core.OpExit,
+	"log.Fatal": core.OpExit, "log.Fatalf": core.OpExit, "log.Fatalln": core.OpExit,
+	"(*log.Logger).Fatal": core.OpExit, "(*log.Logger).Fatalf": core.OpExit, "(*log.Logger).Fatalln": core.OpExit,
+	"log.Panic": core.OpPanic, "log.Panicf": core.OpPanic, "log.Panicln": core.OpPanic,
+	"(*log.Logger).Panic": core.OpPanic, "(*log.Logger).Panicf": core.OpPanic, "(*log.Logger).Panicln": core.OpPanic,
+
+	"time.After": core.OpTimer, "time.Tick": core.OpTimer,
+
+	"math/rand.Intn": core.OpInput, "math/rand.Int31n": core.OpInput, "math/rand.Int63n": core.OpInput,
+	"math/rand/v2.IntN": core.OpInput, "math/rand/v2.Int32N": core.OpInput, "math/rand/v2.Int64N": core.OpInput, "math/rand/v2.N": core.OpInput,
+}
+
+// external writes the body of a function whose source is not at hand.
+func (b *builder) external(fn *ssa.Function) {
+	op, isKnown := known[fn.String()]
+	instr := core.Instr{Op: op, Args: b.f.Params}
+	switch {
+	case fn.String() == "(*sync.WaitGroup).Done":
+		instr = core.Instr{Op: core.OpGroupAdd, Args: []*core.Value{b.f.Params[0], core.Const(logic.Number(-1), datatype.IntType)}}
+	case !isKnown:
+		instr = b.handOver(fn, b.f.Params)
+	case op.Terminates():
+		b.emit(core.Instr{Op: op}, nil)
+		return
+	case op == core.OpRefuse:
+		instr.Name, instr.Args = fn.String(), nil
+	case op == core.OpTimer:
+		instr.Args = nil
+	}
+	if result := b.emit(instr, b.f.Result); result != nil {
+		b.returnValues([]*core.Value{result})
+	} else {
+		b.returnValues(nil)
+	}
+}
+
+var printers = []string{"fmt", "log", "log/slog"}
+
+// handOver passes values to a function that is not followed.
+func (b *builder) handOver(fn *ssa.Function, args []*core.Value) core.Instr {
+	instr := core.Instr{Op: core.OpForeign, Name: "is passed to " + fn.String(), Args: args}
+	if f, ok := fn.Object().(*types.Func); ok && f.Pkg() != nil && slices.Contains(printers, f.Pkg().Path()) {
+		instr.Op = core.OpPrint
+	}
+	return instr
+}

@@ -1,0 +1,227 @@
+package golang
+
+import (
+	"go/constant"
+	"go/token"
+	"go/types"
+	"math/big"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+)
+
+// lowered returns fn in core, after lowering all that it mentions.
+func (u *Unit) lowered(fn *ssa.Function) *core.Func {
+	f := u.declare(fn)
+	for len(u.pending) > 0 {
+		next := u.pending[0]
+		u.pending = u.pending[1:]
+		b := &builder{Unit: u, fn: next, f: u.funcs[next], values: map[ssa.Value]*core.Value{}, session: u.sessions[next]}
+		b.define()
+	}
+	return f
+}
+
+// origin returns the generic function that fn is an instance of, or else fn.
+func origin(fn *ssa.Function) *ssa.Function {
+	if fn.Origin() != nil {
+		return fn.Origin()
+	}
+	return fn
+}
+
+// declare returns fn in core, where it may not have its body yet.
+func (u *Unit) declare(fn *ssa.Function) *core.Func {
+	if u.funcs[fn] != nil {
+		return u.funcs[fn]
+	}
+	f := &core.Func{Name: fn.RelString(u.pkg.Types), Result: u.types.results(fn.Signature.Results()), Role: u.roles[origin(fn)]}
+	if fn.Parent() != nil {
+		f.Name = "the function literal at " + u.pkg.Pos(fn.Pos()).Short()
+	}
+	if fn.Syntax() != nil && !isExternal(fn) {
+		f.Pos = u.pkg.Pos(fn.Pos())
+	}
+	if s := u.sessions[fn]; s != nil {
+		f.Protocol = s.protocol
+	}
+	for _, v := range fn.FreeVars {
+		f.Captured = append(f.Captured, f.NewRegister(v.Name(), u.types.of(v.Type())))
+	}
+	params := slices.Collect(fn.Signature.Params().Variables())
+	if receiver := fn.Signature.Recv(); receiver != nil {
+		params = append([]*types.Var{receiver}, params...)
+	}
+	for _, v := range params {
+		f.Params = append(f.Params, f.NewRegister(v.Name(), u.types.of(v.Type())))
+	}
+	u.funcs[fn], u.pending, u.Program.Funcs = f, append(u.pending, fn), append(u.Program.Funcs, f)
+	return f
+}
+
+func isExternal(fn *ssa.Function) bool { return len(origin(fn).Blocks) == 0 || len(fn.Blocks) == 0 }
+
+// A builder lowers one function.
+type builder struct {
+	*Unit
+	fn      *ssa.Function
+	f       *core.Func
+	session *session
+	values  map[ssa.Value]*core.Value
+	block   *core.Block
+	pos     diag.Pos
+}
+
+func (b *builder) define() {
+	if isExternal(b.fn) {
+		b.block = b.f.NewBlock()
+		b.external(origin(b.fn))
+		return
+	}
+	for i, v := range b.fn.FreeVars {
+		b.values[v] = b.f.Captured[i]
+	}
+	for i, v := range b.fn.Params {
+		b.values[v] = b.f.Params[i]
+	}
+	for range b.fn.Blocks {
+		b.f.NewBlock()
+	}
+	b.pos = b.f.Pos
+	for i, block := range b.fn.Blocks {
+		b.block = b.f.Blocks[i]
+		if i == 0 && b.session != nil {
+			b.emit(core.Instr{Op: core.OpSession}, nil)
+		}
+		for _, instr := range block.Instrs {
+			b.locate(instr)
+			b.instruction(instr)
+		}
+	}
+	// The order of predecessors is that of each phi's arguments.
+	for i, block := range b.fn.Blocks {
+		for _, pred := range block.Preds {
+			b.f.Blocks[i].Preds = append(b.f.Blocks[i].Preds, b.f.Blocks[pred.Index])
+		}
+		for _, succ := range block.Succs {
+			b.f.Blocks[i].Succs = append(b.f.Blocks[i].Succs, b.f.Blocks[succ.Index])
+		}
+	}
+}
+
+// locate sets the position for what is emitted next. An instruction that has none
+// keeps the last, and a wrapper has none at all, so that it stands at its call.
+func (b *builder) locate(instr ssa.Instruction) {
+	pos := instr.Pos()
+	if _, isPhi := instr.(*ssa.Phi); isPhi || !b.f.Pos.Known() {
+		return
+	} else if _, isReturn := instr.(*ssa.Return); isReturn && !pos.IsValid() {
+		pos = b.fn.Syntax().End() - 1
+	}
+	if start, ok := b.starts[pos]; ok {
+		pos = start
+	}
+	b.pos = b.pkg.Pos(pos).Or(b.pos)
+}
+
+// emit appends an instruction, with a new result unless typ is nil.
+func (b *builder) emit(instr core.Instr, typ *datatype.Type) *core.Value {
+	if instr.Pos = b.pos; typ != nil {
+		instr.Result = b.f.NewRegister("", typ)
+	}
+	return b.block.Add(instr)
+}
+
+// assign appends the instruction that computes v.
+func (b *builder) assign(v ssa.Value, instr core.Instr) {
+	if tuple, ok := v.Type().(*types.Tuple); !ok || tuple.Len() > 0 {
+		instr.Result = b.value(v)
+	}
+	b.emit(instr, nil)
+}
+
+func (b *builder) value(v ssa.Value) *core.Value {
+	switch v := v.(type) {
+	case *ssa.Const:
+		return b.constant(v)
+	case *ssa.Global:
+		return b.global(v)
+	case *ssa.Function:
+		return b.declare(v).Value()
+	}
+	if b.values[v] == nil {
+		b.values[v] = b.f.NewRegister(nameOf(v), b.types.of(v.Type()))
+	}
+	return b.values[v]
+}
+
+func (b *builder) operands(values ...ssa.Value) []*core.Value {
+	operands := make([]*core.Value, len(values))
+	for i, v := range values {
+		operands[i] = b.value(v)
+	}
+	return operands
+}
+
+func (u *Unit) constant(c *ssa.Const) *core.Value {
+	typ := u.types.of(c.Type())
+	switch {
+	case c.Value == nil:
+	case typ.Kind == datatype.Bool:
+		return core.Const(logic.Truth(constant.BoolVal(c.Value)), typ)
+	case typ.Kind == datatype.String:
+		return core.Const(logic.Named(logic.String, constant.StringVal(c.Value)), typ)
+	case typ.Kind == datatype.Int:
+		n, _ := new(big.Int).SetString(constant.ToInt(c.Value).ExactString(), 10)
+		return core.Const(logic.BigNumber(n), typ)
+	}
+	return core.ZeroOf(typ) // nothing is known of a float, not even that it is zero
+}
+
+// nameOf returns the name of the variable or field that v is given to, or "".
+func nameOf(v ssa.Value) string {
+	switch v := v.(type) {
+	case *ssa.Phi:
+		return v.Comment
+	case *ssa.Alloc:
+		return v.Comment
+	case *ssa.FieldAddr:
+		if s, ok := v.X.Type().Underlying().(*types.Pointer); ok {
+			return s.Elem().Underlying().(*types.Struct).Field(v.Field).Name()
+		}
+	}
+	if v.Referrers() == nil {
+		return ""
+	}
+	for _, use := range *v.Referrers() {
+		if ref, ok := use.(*ssa.DebugRef); ok && ref.Object() != nil {
+			return ref.Object().Name()
+		} else if store, ok := use.(*ssa.Store); ok && store.Val == v {
+			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
+				return nameOf(field)
+			}
+		}
+	}
+	return ""
+}
+
+// bindChannels tells the verifier that v is, or points to, the variable declared at pos.
+func (b *builder) bindChannels(v ssa.Value, declared token.Pos) {
+	if _, isConstant := v.(*ssa.Const); b.session == nil || isConstant {
+		return
+	}
+	for _, binding := range b.session.bindings {
+		bind := core.Instr{Op: core.OpBind, Channel: binding.channel, Name: strings.Join(binding.fields, " ")}
+		repeats := func(other *core.Instr) bool { return other.Channel == bind.Channel && other.Args[0] == b.values[v] }
+		if binding.variable.Pos() == declared && !slices.ContainsFunc(b.block.Instrs, repeats) {
+			bind.Args = b.operands(v)
+			b.emit(bind, nil)
+		}
+	}
+}

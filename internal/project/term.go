@@ -1,0 +1,123 @@
+// Package project derives the paper's views of a protocol: the refined protocol,
+// and its projections on each party, each endpoint, each channel, and on what
+// all parties share.
+package project
+
+import (
+	"slices"
+
+	"mercurius/internal/protocol"
+)
+
+// A Term is one element of a view.
+type Term interface{ term() }
+
+// A Sequence is terms that follow one another. An empty one is the paper's emp.
+type Sequence []Term
+
+type (
+	// Transmit is a whole transmission.
+	Transmit struct{ *protocol.Transmission }
+
+	// Act is one role's send or receive.
+	Act struct{ protocol.Event }
+
+	// Par is concurrent arms: the paper's *.
+	Par struct{ Arms []Sequence }
+
+	// Choice is alternatives: the paper's ∨. It has one for each branch of Of.
+	Choice struct {
+		Of       *protocol.Choice
+		Branches []Sequence
+	}
+
+	// Assume releases a fact: the paper's ⊕.
+	Assume struct{ Fact Fact }
+
+	// Guard demands a fact: the paper's ⊖.
+	Guard struct{ Fact Fact }
+)
+
+// A Fact is something that can be assumed or demanded.
+type Fact interface{ fact() }
+
+type (
+	// Done says that an event has happened.
+	Done struct{ protocol.Event }
+
+	// Delivered says that both events of a transmission have happened, in CB order.
+	Delivered struct{ *protocol.Transmission }
+
+	// Communicates is the CB ordering of a transmission's send before its receive.
+	Communicates struct{ *protocol.Transmission }
+
+	// Precedes is an HB ordering.
+	Precedes struct{ Before, After protocol.Event }
+
+	// InTurn says of two neighbours on a channel that send precedes send, and receive precedes receive.
+	InTurn struct{ Before, After *protocol.Transmission }
+)
+
+func (Transmit) term() {}
+func (Act) term()      {}
+func (Par) term()      {}
+func (Choice) term()   {}
+func (Assume) term()   {}
+func (Guard) term()    {}
+
+func (Done) fact()         {}
+func (Delivered) fact()    {}
+func (Communicates) fact() {}
+func (Precedes) fact()     {}
+func (InTurn) fact()       {}
+
+// rewrite replaces each element that is no par or choice, and then applies the
+// laws G * emp ≡ G and emp ∨ emp ≡ emp.
+func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
+	var result Sequence
+	for _, term := range s {
+		switch term := term.(type) {
+		case Par:
+			result = append(result, par(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
+		case Choice:
+			result = append(result, choice(term.Of, each(term.Branches, func(branch Sequence) Sequence { return branch.rewrite(replace) }))...)
+		default:
+			result = append(result, replace(term)...)
+		}
+	}
+	return result
+}
+
+func each(parts []Sequence, change func(Sequence) Sequence) []Sequence {
+	changed := make([]Sequence, len(parts))
+	for i, part := range parts {
+		changed[i] = change(part)
+	}
+	return changed
+}
+
+func isEmpty(s Sequence) bool { return len(s) == 0 }
+
+func par(arms []Sequence) Sequence {
+	if arms = slices.DeleteFunc(arms, isEmpty); len(arms) > 1 {
+		return Sequence{Par{arms}}
+	}
+	return slices.Concat(arms...)
+}
+
+func choice(of *protocol.Choice, branches []Sequence) Sequence {
+	if len(slices.Concat(branches...)) == 0 {
+		return nil
+	}
+	return Sequence{Choice{of, branches}}
+}
+
+// has reports whether some element of s, at any depth, passes the test.
+func (s Sequence) has(test func(Term) bool) bool {
+	found := false
+	s.rewrite(func(term Term) Sequence {
+		found = found || test(term)
+		return nil
+	})
+	return found
+}
