@@ -4,7 +4,7 @@ package presburger
 // more, so that the budget bounds memory as well as time.
 const (
 	stepsPerNode     = 60 // visiting a term, or making a variable or a clause
-	stepsPerMonomial = 4  // storing one
+	stepsPerMonomial = 10 // storing one
 )
 
 // deepest keeps recursive walks far from Go's limit on the stack.

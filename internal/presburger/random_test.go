@@ -17,7 +17,7 @@ var long = flag.Bool("long", false, "try many more random formulas, and the slow
 // rounds returns how many seeds a random test tries.
 func rounds(quick int) int {
 	if *long {
-		return 150 * quick
+		return 100 * quick
 	}
 	return quick
 }

@@ -199,7 +199,7 @@ func (q *query) division(s *scope, t *logic.Term) string {
 		symbol := q.refer(s, divisor)
 		return fmt.Sprintf("(ite (= %s 0) %s %s)", symbol, byZero, by(symbol))
 	}
-	// Under a quantifier, z3 4.8 gives wrong answers for a negative divisor.
+	// A negative divisor misleads the quantifier elimination of z3 4.8.
 	text := by(new(big.Int).Abs(divisor.Value).String())
 	if t.Op == logic.OpDiv && divisor.Value.Sign() < 0 {
 		return "(- " + text + ")"

@@ -39,7 +39,8 @@ func dialectOf(path string) dialect {
 	switch base := strings.ToLower(filepath.Base(path)); {
 	case strings.HasPrefix(base, "z3"):
 		// After a push, z3's plain check-sat no longer eliminates quantifiers.
-		return dialect{[]string{"-in"}, "(check-sat-using (then qe smt))"}
+		// Its qe tactic does, but in 4.8 it wrongly refutes some formulas with mod.
+		return dialect{[]string{"-in"}, "(check-sat-using default)"}
 	case strings.HasPrefix(base, "cvc5"):
 		return dialect{[]string{"--lang=smt2", "--incremental"}, checkSat}
 	}

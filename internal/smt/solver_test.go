@@ -202,6 +202,8 @@ func TestRealSolvers(t *testing.T) {
 		{logic.Forall([]*logic.Term{s}, logic.Eq(s, u)), logic.Unsat},
 		{logic.Forall([]*logic.Term{y}, logic.Not(logic.Eq(x, logic.Add(y, y)))), logic.Sat},
 		{logic.And(negative, logic.Lt(n(0), doubling(x, 8))), logic.Unsat},
+		{logic.And(logic.Eq(x, n(5)), logic.Forall([]*logic.Term{y}, logic.Lt(logic.Rem(y, n(4)), x))), logic.Sat},
+		{logic.Forall([]*logic.Term{x}, logic.Exists([]*logic.Term{y}, logic.Or(logic.Eq(x, logic.Add(y, y)), logic.Eq(x, logic.Add(y, y, n(1)))))), logic.Sat},
 		{logic.Forall([]*logic.Term{y}, logic.Lt(x, logic.Rem(logic.Mul(n(2), y), n(-3)))), logic.Sat},
 		{logic.And(logic.Eq(x, n(2)), logic.Forall([]*logic.Term{y}, logic.Lt(x, logic.Rem(logic.Mul(n(2), y), n(-3))))), logic.Unsat},
 	}
