@@ -10,13 +10,12 @@ import (
 	"mercurius/internal/syntax"
 )
 
-// Lower checks the functions of a .mer file and translates them. A protocol that
-// is nil in protocols is declared but faulty. The program is nil unless all of
-// it could be translated.
-func Lower(file *syntax.File, types *datatype.Declared, protocols map[string]*protocol.Protocol) (*Program, []diag.Finding) {
-	u := &unit{types: types, protocols: protocols, funcs: map[string]*Func{}, preds: map[string]bool{}, program: &Program{}}
+// Lower checks the functions among all and translates them. The program is nil
+// unless all of it could be translated.
+func Lower(all []syntax.Decl, types *datatype.Declared, library *protocol.Library) (*Program, []diag.Finding) {
+	u := &unit{types: types, library: library, funcs: map[string]*Func{}, preds: map[string]bool{}, program: &Program{}}
 	decls := map[*Func]*syntax.Func{}
-	for _, decl := range file.Decls {
+	for _, decl := range all {
 		switch decl := decl.(type) {
 		case *syntax.Func:
 			decls[u.declare(decl)] = decl
@@ -41,13 +40,13 @@ func Lower(file *syntax.File, types *datatype.Declared, protocols map[string]*pr
 
 // A unit is a file that is being lowered.
 type unit struct {
-	types     *datatype.Declared
-	protocols map[string]*protocol.Protocol
-	funcs     map[string]*Func
-	preds     map[string]bool
-	program   *Program
-	findings  []diag.Finding
-	partial   bool // something was left out because of a fault that is reported elsewhere
+	types    *datatype.Declared
+	library  *protocol.Library
+	funcs    map[string]*Func
+	preds    map[string]bool
+	program  *Program
+	findings []diag.Finding
+	partial  bool // something was left out because of a fault that is reported elsewhere
 }
 
 func (u *unit) fail(pos diag.Pos, format string, args ...any) {
@@ -69,7 +68,7 @@ var faulty = &datatype.Type{Name: "faulty"}
 // lookupType refuses a name that no message mentions, which can only be a slip.
 func (u *unit) lookupType(written syntax.Type) *datatype.Type {
 	if u.types.Known(written.Name) == nil {
-		if !u.partial && !slices.Contains(slices.Collect(maps.Values(u.protocols)), nil) {
+		if !u.partial && len(u.library.Findings) == 0 {
 			u.unknown(syntax.Name{At: written.At, Text: written.Name}, "type", u.types.Names())
 		}
 		u.partial = true
@@ -221,8 +220,8 @@ func (b *builder) sessions() []*protocol.Protocol {
 		}
 	}
 	var all []*protocol.Protocol
-	for _, name := range slices.Sorted(maps.Keys(b.protocols)) {
-		all = append(all, b.protocols[name])
+	for _, name := range b.library.Names() {
+		all = append(all, b.library.Resolve(name))
 	}
 	return all
 }

@@ -83,11 +83,11 @@ func (b *builder) create(e *syntax.Create) *Value {
 	case e.Trigger == nil:
 	case len(sessions) != 1:
 		b.fail(e.Start, "create can name events only where the protocol is plain: after session, or in a file with one protocol")
-	case sessions[0] == nil:
+	case sessions[0] == nil || b.library.Expand(sessions[0].Name) == nil:
 		b.partial = true
 	default:
 		for _, written := range append([]*syntax.Event{e.Trigger}, e.Waiters...) {
-			event, failure := sessions[0].LookupEvent(written)
+			event, failure := b.library.Expand(sessions[0].Name).LookupEvent(written)
 			if failure != nil {
 				b.findings = append(b.findings, *failure)
 			}

@@ -2,9 +2,7 @@ package core
 
 import (
 	"fmt"
-	"maps"
 	"math/big"
-	"slices"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/protocol"
@@ -185,10 +183,12 @@ func (b *builder) parallel(s *syntax.Parallel) {
 }
 
 func (b *builder) session(s *syntax.Session) {
-	p, declared := b.protocols[s.Protocol.Text]
+	if !b.library.Has(s.Protocol.Text) {
+		b.unknown(s.Protocol, "protocol", b.library.Names())
+		return
+	}
+	p := b.library.Expand(s.Protocol.Text)
 	switch {
-	case !declared:
-		b.unknown(s.Protocol, "protocol", slices.Collect(maps.Keys(b.protocols)))
 	case p == nil:
 		b.partial = true
 	case b.f.Protocol != nil:

@@ -19,8 +19,8 @@ type Declared struct {
 	Structs  []*Type
 }
 
-// Declare collects the structs of a file.
-func Declare(file *syntax.File) (*Declared, []diag.Finding) {
+// Declare collects the structs among all.
+func Declare(all []syntax.Decl) (*Declared, []diag.Finding) {
 	d := &Declared{named: map[string]*Type{}, pointers: map[*Type]*Type{}}
 	for _, t := range []*Type{BoolType, IntType, StringType, AnyType, ChanType, SignalType, LatchType, CloseType} {
 		d.named[t.Name] = t
@@ -30,7 +30,7 @@ func Declare(file *syntax.File) (*Declared, []diag.Finding) {
 		findings = append(findings, diag.Findingf(diag.Syntax, name.Start, format, name.Text))
 	}
 	var decls []*syntax.Struct
-	for _, decl := range file.Decls {
+	for _, decl := range all {
 		if s, ok := decl.(*syntax.Struct); ok && d.named[s.Name.Text] != nil {
 			fail(s.Name, "type %s is already declared")
 		} else if ok {

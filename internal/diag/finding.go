@@ -40,6 +40,7 @@ type Step struct {
 	Event string // as in "S@3"; empty for a step outside the protocol
 	Text  string
 	Pos   Pos
+	Round string // as in "2", or "2.1" in nested loops; empty outside a loop
 }
 
 // Findingf returns a finding with a formatted message.
@@ -102,4 +103,12 @@ func VerdictOf(findings []Finding) Verdict {
 		}
 	}
 	return verdict
+}
+
+// Count writes a number with its noun, as in "1 role" and "2 roles".
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -37,6 +37,7 @@ type jsonFinding struct {
 type jsonStep struct {
 	Event string `json:"event,omitempty"`
 	Text  string `json:"text"`
+	Round string `json:"round,omitempty"`
 	jsonPos
 }
 
@@ -66,7 +67,7 @@ func (r Report) WriteJSON(w io.Writer) error {
 			finding.Schedule = []string{} // stuck from the start
 		}
 		for _, step := range f.Steps {
-			finding.Steps = append(finding.Steps, jsonStep{step.Event, step.Text, step.Pos.json()})
+			finding.Steps = append(finding.Steps, jsonStep{step.Event, step.Text, step.Round, step.Pos.json()})
 		}
 		out.Findings = append(out.Findings, finding)
 	}

@@ -32,10 +32,8 @@ func (r Report) WriteText(w io.Writer) error {
 	for _, claim := range r.Verified {
 		fmt.Fprintf(out, "%s: verified: %s\n", printable(claim.Pos.String()), claim.Text)
 	}
-	if n := len(r.Findings); n == 1 {
-		fmt.Fprintf(out, "%s: 1 finding\n", r.Verdict())
-	} else if n > 1 {
-		fmt.Fprintf(out, "%s: %d findings\n", r.Verdict(), n)
+	if len(r.Findings) > 0 {
+		fmt.Fprintf(out, "%s: %s\n", r.Verdict(), Count(len(r.Findings), "finding"))
 	}
 	return out.Flush()
 }
@@ -54,7 +52,11 @@ func (f Finding) write(w io.Writer) {
 			if hidden := len(f.Steps) - mostStepsShown; hidden > 0 && i == mostStepsShown/2 {
 				rows = append(rows, fmt.Sprintf("… %d more steps\t", hidden))
 			} else if hidden <= 0 || i < mostStepsShown/2 || i >= mostStepsShown/2+hidden {
-				rows = append(rows, fmt.Sprintf("%d. %s\t%s", i+1, printable(step.Text), printable(step.Pos.Short())))
+				where := printable(step.Pos.Short())
+				if step.Round != "" {
+					where += ", round " + step.Round
+				}
+				rows = append(rows, fmt.Sprintf("%d. %s\t%s", i+1, printable(step.Text), where))
 			}
 		}
 		writeTable(w, "\t  ", rows)

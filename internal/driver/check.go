@@ -31,11 +31,9 @@ func Check(paths []string, o Options) diag.Report {
 	var absent []diag.Finding
 	paths = expand(paths)
 	for _, path := range paths {
-		s, findings := load(path, o.Protocol)
-		if s != nil {
-			absent = append(absent, s.lacks(o.Protocol)...)
-		}
-		report.Add(o.checkSource(s, findings))
+		s := load(path)
+		absent = append(absent, s.lacks(o.Protocol)...)
+		report.Add(o.checkSource(s))
 	}
 	// A protocol that is asked for by name need be in only one of the files.
 	if o.Protocol == "" || len(absent) == len(paths) {
@@ -57,11 +55,11 @@ func expand(paths []string) []string {
 	return files
 }
 
-// checkSource checks s, given what was found in loading it.
-func (o Options) checkSource(s *source, findings []diag.Finding) diag.Report {
-	report := diag.Report{Findings: findings}
+func (o Options) checkSource(s *source) diag.Report {
+	protocols := s.protocols(o.Protocol)
+	report := diag.Report{Findings: s.faults()}
 	if report.Verdict() != diag.Error {
-		for _, p := range s.protocols {
+		for _, p := range protocols {
 			report.Add(o.checkProtocol(p))
 		}
 	}
@@ -72,9 +70,8 @@ func (o Options) checkSource(s *source, findings []diag.Finding) diag.Report {
 func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
 	report := diag.Report{Findings: o.wellFormed(p)}
 	if len(report.Findings) == 0 {
-		refined := order.Refine(p)
-		if report.Findings = order.Check(refined, o.Solver); o.Explain {
-			report.Proofs = order.Explain(refined, o.Solver)
+		if report.Findings = order.Check(p, o.Solver); o.Explain {
+			report.Proofs = order.Explain(p, o.Solver)
 		}
 	}
 	if len(report.Findings) == 0 {
@@ -85,22 +82,27 @@ func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
 
 // Project writes the views of a file's protocols, unless the report has findings.
 func Project(w io.Writer, path string, only project.Selection, o Options) (diag.Report, error) {
-	s, findings := load(path, o.Protocol)
-	if len(findings) == 0 {
-		findings = s.lacks(o.Protocol)
-		for _, p := range s.protocols {
-			findings = slices.Concat(findings, o.wellFormed(p),
-				absent(p, "role", only.Role, protocol.Names(p.Roles)), absent(p, "channel", only.Channel, protocol.Names(p.Channels)))
+	s := load(path)
+	protocols := s.protocols(o.Protocol)
+	findings := append(s.faults(), s.lacks(o.Protocol)...)
+	var refined []*order.Refined
+	for _, p := range protocols {
+		findings = slices.Concat(findings, o.wellFormed(p),
+			absent(p, "role", only.Role, protocol.Names(p.Roles)), absent(p, "channel", only.Channel, protocol.Names(p.Channels)))
+		if len(findings) > 0 {
+			continue
+		} else if refined = append(refined, order.Refine(p)); refined[len(refined)-1].TooWide {
+			findings = append(findings, p.Findingf(diag.Unsupported, p.Pos, "the boundaries of the calls in %s are too large to print", p.Name))
 		}
 	}
 	if len(findings) > 0 {
 		return diag.Report{Findings: diag.Sorted(findings)}, nil
 	}
-	for i, p := range s.protocols {
+	for i, r := range refined {
 		if i > 0 {
 			io.WriteString(w, "\n")
 		}
-		if err := project.Write(w, order.Refine(p), only); err != nil {
+		if err := project.Write(w, r, only); err != nil {
 			return diag.Report{}, err
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,26 +18,56 @@ import (
 // largestSource bounds a .mer file, in bytes.
 const largestSource = 256 << 20
 
-// parse reads a .mer file. The tree is nil if the file cannot be read.
-func parse(path string) (*syntax.File, []diag.Finding) {
+// A bundle is some .mer files, with all that they import.
+type bundle struct {
+	decls    []syntax.Decl
+	files    map[string]*syntax.File // by real path; nil while a file's imports are being read
+	damaged  bool                    // a declaration may be missing
+	findings []diag.Finding
+}
+
+// include reads a file once, after its imports. from is the import that names it,
+// if one does. The result is nil after a finding.
+func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
+	key, _ := filepath.Abs(path)
+	if real, err := filepath.EvalSymlinks(key); err == nil {
+		key = real
+	}
+	if file, seen := b.files[key]; seen && file == nil {
+		b.findings = append(b.findings, diag.Findingf(diag.Syntax, from.Start, "import cycle: %s imports this file, directly or not", from.Path))
+		return nil
+	} else if seen {
+		return file
+	}
 	text, err := read(path)
 	if err != nil {
 		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathError.Err
 		}
-		return nil, []diag.Finding{diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)}
+		f := diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)
+		if from != nil {
+			f = diag.Findingf(diag.Syntax, from.Start, "cannot read %s: %v", path, err)
+		}
+		b.findings, b.damaged = append(b.findings, f), true
+		return nil
 	}
 	file, findings := syntax.Parse(&diag.File{Name: path, Text: text})
+	b.files[key], b.findings, b.damaged = nil, append(b.findings, findings...), b.damaged || file.Damaged
 	for _, decl := range file.Decls {
-		if decl, ok := decl.(*syntax.Import); ok {
-			findings = append(findings, diag.Findingf(diag.Unsupported, decl.Start, "import is not supported"))
-			file.Damaged = true
+		if decl, ok := decl.(*syntax.Import); ok && filepath.IsAbs(decl.Path) {
+			b.include(decl.Path, decl)
+		} else if ok {
+			b.include(filepath.Join(filepath.Dir(path), decl.Path), decl)
 		}
 	}
-	return file, findings
+	b.files[key], b.decls = file, append(b.decls, file.Decls...)
+	return file
 }
 
 func read(path string) (string, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return "", errors.New("it is a folder with no .mer file")
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return "", err
@@ -65,51 +94,62 @@ func filesIn(dir, extension string) []string {
 	return paths
 }
 
-// A source is a .mer file on its own, with its protocols resolved.
+// A source is a .mer file outside any Go package.
 type source struct {
-	file      *syntax.File
-	types     *datatype.Declared
-	protocols []*protocol.Protocol          // those without a fault, in order
-	byName    map[string]*protocol.Protocol // nil for one that has a fault
+	*bundle
+	file    *syntax.File // nil if it cannot be read
+	types   *datatype.Declared
+	library *protocol.Library
 }
 
-// load resolves the protocols of a file, or only the one that is named. The source
-// is nil if the file cannot be read.
-func load(path, only string) (*source, []diag.Finding) {
-	file, findings := parse(path)
-	if file == nil {
-		return nil, findings
+func load(path string) *source {
+	s := &source{bundle: &bundle{files: map[string]*syntax.File{}}}
+	s.file = s.include(path, nil)
+	types, findings := datatype.Declare(s.decls)
+	s.types, s.findings = types, append(s.findings, findings...)
+	s.library = protocol.NewLibrary(s.decls, types)
+	s.library.Incomplete = s.damaged
+	return s
+}
+
+// faults returns what is wrong with s, as far as it has been resolved.
+func (s *source) faults() []diag.Finding {
+	return diag.Sorted(slices.Concat(s.findings, s.library.Findings))
+}
+
+// names returns the name that is asked for if s has it, or with none, those of the file's own protocols.
+func (s *source) names(only string) []string {
+	if only != "" && s.library.Has(only) {
+		return []string{only}
 	}
-	types, typeFindings := datatype.Declare(file)
-	findings = append(findings, typeFindings...)
-	s := &source{file: file, types: types, byName: map[string]*protocol.Protocol{}}
-	for _, decl := range file.Decls {
-		decl, ok := decl.(*syntax.Protocol)
-		if !ok {
-			continue
-		}
-		name := decl.Name.Text
-		if _, repeated := s.byName[name]; repeated {
-			findings = append(findings, diag.Findingf(diag.Syntax, decl.Name.Start, "protocol %s is already declared", name))
-		} else if s.byName[name] = nil; only == "" || only == name {
-			p, faults := protocol.Resolve(decl, types)
-			if s.byName[name], findings = p, append(findings, faults...); p != nil {
-				s.protocols = append(s.protocols, p)
-			}
+	var names []string
+	for i := 0; only == "" && s.file != nil && i < len(s.file.Decls); i++ {
+		if decl, ok := s.file.Decls[i].(*syntax.Protocol); ok {
+			names = append(names, decl.Name.Text)
 		}
 	}
-	return s, findings
+	return names
+}
+
+// protocols resolves the named protocols, and returns those without a fault.
+func (s *source) protocols(only string) []*protocol.Protocol {
+	var protocols []*protocol.Protocol
+	for _, name := range s.names(only) {
+		if p := s.library.Resolve(name); p != nil {
+			protocols = append(protocols, p)
+		}
+	}
+	return protocols
 }
 
 // lacks returns a finding if s has no protocol, or none of the given name.
 func (s *source) lacks(only string) []diag.Finding {
-	start := diag.Pos{File: s.file.Source, Line: 1, Column: 1}
-	if _, found := s.byName[only]; found || s.file.Damaged || only == "" && len(s.byName) > 0 {
+	if s.damaged || len(s.names(only)) > 0 {
 		return nil
-	} else if only == "" {
-		return []diag.Finding{diag.Findingf(diag.Syntax, start, "this file has no protocol")}
 	}
-	f := diag.Findingf(diag.Syntax, start, "this file has no protocol %s", only)
-	f.Detail = diag.Suggest(only, slices.Collect(maps.Keys(s.byName)))
+	f := diag.Findingf(diag.Syntax, diag.Pos{File: s.file.Source, Line: 1, Column: 1}, "%s", strings.TrimSpace("this file has no protocol "+only))
+	if only != "" {
+		f.Detail = diag.Suggest(only, s.library.Names())
+	}
 	return []diag.Finding{f}
 }

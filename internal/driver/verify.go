@@ -42,30 +42,54 @@ func Verify(paths []string, o Options) diag.Report {
 }
 
 func (o Options) verifyFile(path string) diag.Report {
-	s, findings := load(path, "")
-	if s == nil || s.file.Damaged && len(findings) > 0 {
-		return diag.Report{Findings: diag.Sorted(findings)}
+	s := load(path)
+	if !s.hasProgram() {
+		report := o.checkSource(s)
+		report.Findings = append(report.Findings, s.lacks("")...)
+		return report
 	}
-	if !slices.ContainsFunc(s.file.Decls, isProgram) {
-		return o.checkSource(s, append(findings, s.lacks("")...))
+	program, findings := o.lower(s)
+	if program == nil {
+		return diag.Report{Findings: findings}
 	}
-	program, faults := core.Lower(s.file, s.types, s.byName)
-	if findings = append(findings, faults...); diag.VerdictOf(findings) != diag.Error {
-		for _, p := range s.protocols {
+	return o.verifyEntries(program, program.Entries, map[*core.Func]bool{})
+}
+
+// lower returns the core program of s, or else what stands in its way.
+func (o Options) lower(s *source) (*core.Program, []diag.Finding) {
+	// All protocols are resolved first, since their messages declare types.
+	for _, name := range s.library.Names() {
+		s.library.Resolve(name)
+	}
+	if s.damaged {
+		return nil, s.faults()
+	}
+	program, findings := core.Lower(s.decls, s.types, s.library)
+	if findings = append(findings, s.faults()...); diag.VerdictOf(findings) != diag.Error {
+		for _, p := range s.protocols("") {
 			findings = append(findings, o.wellFormed(p)...)
 		}
 	}
-	if len(findings) == 0 && len(program.Entries) == 0 {
-		findings = append(findings, diag.Findingf(diag.Unsupported, program.Funcs[0].Pos, "no function is main or starts a session, so there is nothing to verify"))
+	if len(findings) > 0 {
+		return nil, diag.Sorted(findings)
+	}
+	hasSession := false
+	for _, entry := range program.Entries {
+		if entry.Protocol != nil {
+			hasSession, findings = true, append(findings, o.wellFormed(entry.Protocol)...)
+		}
+	}
+	if !hasSession && (len(program.Entries) == 0 || len(s.names("")) > 0) {
+		findings = append(findings, diag.Findingf(diag.Unsupported, program.Funcs[0].Pos, "no function starts a session, so there is nothing to verify"))
 	}
 	if len(findings) > 0 {
-		return diag.Report{Findings: diag.Sorted(findings)}
+		return nil, diag.Sorted(findings)
 	}
-	report := o.verifyEntries(program, program.Entries, map[*core.Func]bool{})
-	if len(s.protocols) > 0 && !slices.ContainsFunc(program.Entries, func(f *core.Func) bool { return f.Protocol != nil }) && len(report.Findings) == 0 {
-		return diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Unsupported, program.Entries[0].Pos, "no function starts a session, so no protocol is verified")}}
-	}
-	return report
+	return program, nil
+}
+
+func (s *source) hasProgram() bool {
+	return s.file != nil && slices.ContainsFunc(s.file.Decls, isProgram)
 }
 
 func isProgram(decl syntax.Decl) bool {
@@ -125,16 +149,14 @@ func (o Options) verifyPackages(patterns []string) diag.Report {
 }
 
 func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
-	var files []*syntax.File
-	var findings []diag.Finding
+	files := &bundle{files: map[string]*syntax.File{}}
 	for _, path := range filesIn(pkg.Dir, ".mer") {
-		file, faults := parse(path)
-		files, findings = append(files, file), append(findings, faults...)
+		files.include(path, nil)
 	}
-	if len(findings) > 0 {
-		return diag.Report{Findings: diag.Sorted(findings)}
+	if len(files.findings) > 0 {
+		return diag.Report{Findings: diag.Sorted(files.findings)}
 	}
-	unit, findings := golang.Lower(pkg, files)
+	unit, findings := golang.Lower(pkg, files.decls)
 	if unit == nil {
 		return diag.Report{Findings: diag.Sorted(findings)}
 	}
@@ -148,7 +170,7 @@ func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
 
 // verifyProtocolIn verifies the sessions of p, and then the roles that none reached.
 func (o Options) verifyProtocolIn(unit *golang.Unit, p *protocol.Protocol) diag.Report {
-	if findings := o.wellFormed(p); len(findings) > 0 {
+	if findings := protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict, Made: true}); len(findings) > 0 {
 		return diag.Report{Findings: findings}
 	}
 	followed := map[*core.Func]bool{}

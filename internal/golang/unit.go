@@ -4,8 +4,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"maps"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -26,8 +24,8 @@ type Unit struct {
 	ssa   *ssa.Package
 	types *typeTable
 
-	declared  map[string]*syntax.Protocol
-	resolved  map[string]*protocol.Protocol // nil for one that is faulty
+	library   *protocol.Library
+	resolved  map[string]*protocol.Protocol // with calls filled in; nil for one that is faulty
 	sessions  map[*ssa.Function]*session
 	roles     map[*ssa.Function]*protocol.Role
 	threads   map[token.Pos]*protocol.Role // by the position of a go statement or Go call
@@ -50,13 +48,11 @@ type roleMark struct {
 	role     *protocol.Role
 }
 
-// Lower translates what p's directives mark, and all that it mentions. files are
-// the .mer files in p's folder. The unit is nil if there is a finding.
-func Lower(p *Package, files []*syntax.File) (*Unit, []diag.Finding) {
+// Lower translates what p's directives mark, and all that it mentions. decls are
+// those of the .mer files in p's folder. The unit is nil if there is a finding.
+func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 	u := newUnit(p)
-	for _, file := range files {
-		u.declareProtocols(file)
-	}
+	u.library = protocol.NewLibrary(decls, u.types)
 	directives, findings := p.directives()
 	u.findings = append(u.findings, findings...)
 	var entries []*ssa.Function
@@ -70,7 +66,7 @@ func Lower(p *Package, files []*syntax.File) (*Unit, []diag.Finding) {
 			u.declareRole(d)
 		}
 	}
-	if len(u.findings) > 0 {
+	if u.findings = append(u.findings, u.library.Findings...); len(u.findings) > 0 {
 		return nil, u.findings
 	}
 	for _, fn := range entries {
@@ -86,7 +82,7 @@ func newUnit(p *Package) *Unit {
 	}
 	u := &Unit{
 		pkg: p, ssa: program.CreatePackage(p.Types, p.Files, p.Info, false), types: newTypeTable(p),
-		declared: map[string]*syntax.Protocol{}, resolved: map[string]*protocol.Protocol{},
+		resolved: map[string]*protocol.Protocol{},
 		sessions: map[*ssa.Function]*session{}, roles: map[*ssa.Function]*protocol.Role{}, threads: map[token.Pos]*protocol.Role{},
 		funcs: map[*ssa.Function]*core.Func{}, globals: map[*ssa.Global]*core.Value{}, starts: statementStarts(p.Files),
 	}
@@ -136,29 +132,16 @@ func (u *Unit) refuse(pos token.Pos, format string, args ...any) {
 	u.findings = append(u.findings, diag.Findingf(diag.Unsupported, u.pkg.Pos(pos), format, args...))
 }
 
-func (u *Unit) declareProtocols(file *syntax.File) {
-	for _, decl := range file.Decls {
-		if p, ok := decl.(*syntax.Protocol); ok && u.declared[p.Name.Text] != nil {
-			u.findings = append(u.findings, diag.Findingf(diag.Syntax, p.Name.Start,
-				"protocol %s is already declared, at %s", p.Name.Text, u.declared[p.Name.Text].Start.Short()))
-		} else if ok {
-			u.declared[p.Name.Text] = p
-		}
-	}
-}
-
 // protocol resolves a protocol against the package's types. It is nil after a finding.
 func (u *Unit) protocol(name word) *protocol.Protocol {
-	decl := u.declared[name.text]
-	if decl == nil {
-		u.fail(name.pos, diag.Suggest(name.text, slices.Collect(maps.Keys(u.declared))), "no .mer file in this package's folder has a protocol %s", name.text)
+	if !u.library.Has(name.text) {
+		u.fail(name.pos, diag.Suggest(name.text, u.library.Names()), "no .mer file in this package's folder has a protocol %s", name.text)
 		return nil
 	}
 	p, done := u.resolved[name.text]
 	if !done {
-		var findings []diag.Finding
-		p, findings = protocol.Resolve(decl, u.types)
-		u.resolved[name.text], u.findings, u.Protocols = p, append(u.findings, findings...), append(u.Protocols, p)
+		p = u.library.Expand(name.text)
+		u.resolved[name.text], u.Protocols = p, append(u.Protocols, p)
 	}
 	return p
 }

@@ -5,18 +5,137 @@ import (
 
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
+
+// An Open is a guard that a protocol's own order does not prove.
+type Open struct {
+	Before, After protocol.Event
+	route         route
+}
+
+// Unproved returns the guards of p that its implicit order leaves open, with the
+// given capacities. The finding is set if that could not be decided.
+func Unproved(p *protocol.Protocol, capacities []protocol.Capacity) ([]Open, *diag.Finding) {
+	return newStepIndex(p).open(question{}, capacities)
+}
+
+// open asks q of every side of every channel on which it could fail.
+func (x *stepIndex) open(q question, capacities []protocol.Capacity) ([]Open, *diag.Finding) {
+	var guards []Open
+	for _, q.channel = range x.p.Channels {
+		for _, q.side = range protocol.Sides {
+			// One role's events on a channel are in that role's own order.
+			if !q.every && !x.p.Contested(q.channel, q.side) {
+				continue
+			}
+			// Naming failures keeps more states apart, so first see whether there are any.
+			q.named = false
+			failures, ok := x.ask(q, capacities)
+			if q.named = true; len(failures) > 0 {
+				failures, ok = x.ask(q, capacities)
+			}
+			if !ok && len(failures) == 0 {
+				f := x.p.Findingf(diag.Unsupported, q.channel.Pos, "cannot decide whether %s has a race: the search passed its limit", q.channel)
+				return guards, &f
+			}
+			for _, failure := range failures {
+				guards = append(guards, Open{failure.source.Event(q.side), failure.target.Event(q.side), failure.route})
+			}
+		}
+	}
+	return guards, nil
+}
 
 // Check returns the races and deadlocks of a well-formed protocol whose roles
 // keep to its sync lines.
-func Check(r *Refined, solver logic.Solver) []diag.Finding {
-	guards := r.unproved(r.Capacities())
-	// Without sync lines the order of the text is a run, so there is no deadlock.
-	if len(guards) == 0 && len(r.Syncs) == 0 {
+func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
+	x := newStepIndex(p)
+	open, undecided := x.open(question{syncs: true}, p.Capacities())
+	var findings []diag.Finding
+	switch {
+	case undecided != nil:
+		return []diag.Finding{*undecided}
+	case len(open) == 0 && !p.HasBackwardSync():
+		return nil // the order of the text is a run, so there is no deadlock either
+	case p.Flat():
+		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
+		g := protocolGraph(Refine(p), p.Syncs, solver)
+		return Settled(slices.Concat(g.Races(open), g.Deadlock()))
+	}
+	for _, guard := range distinct(open) {
+		findings = append(findings, raceOn(p, guard, solver)...)
+	}
+	return Settled(append(findings, x.deadlock(solver)...))
+}
+
+// distinct keeps, of guards that a recursion repeats with other arguments, the one with the shortest route.
+func distinct(open []Open) []Open {
+	type text struct {
+		before, after diag.Pos
+		side          protocol.Side
+		loop          *protocol.Loop
+	}
+	slices.SortStableFunc(open, func(a, b Open) int { return int(min(max(a.route.length-b.route.length, -1), 1)) })
+	seen := map[text]bool{}
+	return slices.DeleteFunc(open, func(o Open) bool {
+		loop := o.After.Loop
+		if loop == nil || !loop.Recursive || o.After.Call != o.Before.Call || o.Before.Loop != loop {
+			return false
+		}
+		key := text{o.Before.Pos, o.After.Pos, o.After.Side, loop}
+		defer func() { seen[key] = true }()
+		return seen[key]
+	})
+}
+
+// on returns the graph of the guard's route, and the guard in it. The graph is nil
+// if the route is too long.
+func (o Open) on(p *protocol.Protocol, syncs bool, solver logic.Solver) (*Graph, Guard) {
+	path := unroll(p, o.route)
+	if path == nil {
+		return nil, Guard{}
+	} else if !syncs {
+		path.Syncs = nil
+	}
+	before, after := path.Transmissions[o.route.sourceAt-1], path.Transmissions[o.route.targetAt-1]
+	return protocolGraph(Refine(path), path.Syncs, solver), Guard{before.Event(o.Before.Side), after.Event(o.After.Side), logic.True}
+}
+
+func raceOn(p *protocol.Protocol, open Open, solver logic.Solver) []diag.Finding {
+	g, guard := open.on(p, true, solver)
+	if g == nil {
+		f := p.Findingf(diag.Race, open.After.Pos, "%s can %s before %s's %s at %s is done", open.After.Role(), open.After.Act(), open.Before.Role(), open.Before.Side, open.Before.Pos.Short())
+		f.Before, f.After, f.Detail = open.Before.String(), open.After.String(), "the run that gets here is too long to show"
+		return []diag.Finding{f}
+	}
+	findings, holds := g.race(guard)
+	if holds {
+		return []diag.Finding{g.undecided(guard, noRun)}
+	}
+	return findings
+}
+
+func (x *stepIndex) deadlock(solver logic.Solver) []diag.Finding {
+	p := x.p
+	if !p.HasBackwardSync() {
 		return nil
 	}
-	g := protocolGraph(r, r.Syncs, solver)
-	return Settled(slices.Concat(g.races(guards), g.Deadlock()))
+	failures, ok := x.ask(question{stuck: true, syncs: true, named: true}, p.Capacities())
+	if len(failures) == 0 && ok {
+		return nil
+	}
+	reason := "the search passed its limit"
+	if len(failures) > 0 {
+		path := unroll(p, failures[0].route)
+		if path == nil {
+			return []diag.Finding{p.Findingf(diag.Deadlock, p.Pos, "the sync lines of %s can wait for one another, after a run that is too long to show", p.Name)}
+		} else if findings := protocolGraph(Refine(path), path.Syncs, solver).Deadlock(); len(findings) > 0 {
+			return findings
+		}
+		reason = noRun
+	}
+	return []diag.Finding{p.Findingf(diag.Unsupported, p.Pos, "cannot decide whether %s can deadlock: %s", p.Name, reason)}
 }
 
 // Settled drops the questions that stayed open if a fault was found: a race can

@@ -2,6 +2,7 @@ package order
 
 import (
 	"fmt"
+	"slices"
 
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
@@ -13,20 +14,40 @@ const mostChains = 4
 
 // Explain returns, for each guard that holds, the chains of orderings behind it.
 // Different paths can need different chains.
-func Explain(r *Refined, solver logic.Solver) []diag.Proof {
-	graphs := []*Graph{protocolGraph(r, nil, solver)}
-	if len(r.Syncs) > 0 {
-		graphs = append(graphs, protocolGraph(r, r.Syncs, solver))
+func Explain(p *protocol.Protocol, solver logic.Solver) []diag.Proof {
+	x := newStepIndex(p)
+	all, _ := x.open(question{every: true}, p.Capacities())
+	needSync, _ := x.open(question{}, p.Capacities())
+	unproved, _ := x.open(question{syncs: true}, p.Capacities())
+	find := func(list []Open, o Open) int {
+		return slices.IndexFunc(list, func(other Open) bool { return other.Before == o.Before && other.After == o.After })
+	}
+	graphs := map[bool]*Graph{}
+	if p.Flat() {
+		refined := Refine(p)
+		graphs[false], graphs[true] = protocolGraph(refined, nil, solver), protocolGraph(refined, p.Syncs, solver)
 	}
 	var proofs []diag.Proof
-	for _, guard := range r.Guards() {
-		for _, g := range graphs {
-			if proof, ok := g.prove(guard); ok {
-				proofs = append(proofs, proof)
-				break
-			}
+	for _, o := range distinct(all) {
+		if find(unproved, o) >= 0 && !p.Flat() {
+			continue
+		}
+		i := find(needSync, o)
+		if i >= 0 {
+			o = needSync[i]
+		}
+		// Beyond a flat protocol, one path stands for the others.
+		g, guard := graphs[i >= 0], Guard{}
+		if p.Flat() {
+			guard = g.guard(o)
+		} else if g, guard = o.on(p, i >= 0, solver); g == nil {
+			continue
+		}
+		if proof, ok := g.prove(guard); ok {
+			proofs = append(proofs, proof)
 		}
 	}
+	slices.SortStableFunc(proofs, func(a, b diag.Proof) int { return a.Pos.Compare(b.Pos) })
 	return proofs
 }
 
@@ -38,6 +59,9 @@ func (g *Graph) prove(guard Guard) (diag.Proof, bool) {
 	proof := diag.Proof{
 		Pos: guard.After.Pos, Protocol: g.Name, Before: guard.Before.String(), After: guard.After.String(), By: diag.ByImplicitOrder,
 		Claim: fmt.Sprintf("%s before %s on %s", guard.Before.Name(), guard.After.Name(), guard.After.Channel),
+	}
+	if guard.Before.Round.Differs(guard.After.Round) {
+		proof.Claim += ", between rounds"
 	}
 	for left := guard.When; ; {
 		result := logic.Check(g.solver, left)

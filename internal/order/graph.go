@@ -8,7 +8,7 @@ import (
 	"mercurius/internal/protocol"
 )
 
-// A Graph holds every run of a protocol, or of a program that follows it, at once.
+// A Graph holds every run of a flat protocol, or of a program that follows it, at once.
 //
 // A node is a moment. It is reached when the nodes that it waits for have been,
 // and each edge says on which paths it counts. An event has two nodes, its start
@@ -113,7 +113,7 @@ func NewGraph(r *Refined, capacities []protocol.Capacity, solver logic.Solver) *
 			g.connect(g.Finish(receive), edge{from: g.Finish(send), when: logic.True, why: byMessage})
 		}
 		if size := int(capacities[t.Channel.Index]); size > 0 && size <= sent[t.Channel.Index] && !t.Message.Closes() {
-			freed := g.receiveBefore(lookBack{r.before[t.Index].channel, size}, room)
+			freed := g.receiveBefore(lookBack{r.before[t].channel, size}, room)
 			g.connect(g.Finish(send), edge{from: freed, when: logic.True, why: byCapacity})
 		}
 		sent[t.Channel.Index]++
@@ -143,7 +143,7 @@ func (g *Graph) follow(follows func(*protocol.Role) bool) {
 	for _, t := range g.Transmissions {
 		for _, side := range protocol.Sides {
 			if e := t.Event(side); follows(e.Role()) {
-				g.Link(g.roleBefore(e.Role(), g.before[t.Index].roles[side], junctions), g.Start(e), logic.True)
+				g.Link(g.roleBefore(e.Role(), g.before[t].roles[side], junctions), g.Start(e), logic.True)
 				g.goals = append(g.goals, goal{g.Finish(e), t.Happens()})
 			}
 		}
@@ -159,7 +159,7 @@ type lookBack struct {
 // receiveBefore returns the node at which that transmission has been received.
 func (g *Graph) receiveBefore(at lookBack, junctions map[lookBack]Node) Node {
 	for at.border != nil && at.border.last != nil && at.n > 1 {
-		at = lookBack{g.before[at.border.last.Index].channel, at.n - 1}
+		at = lookBack{g.before[at.border.last].channel, at.n - 1}
 	}
 	if at.border == nil {
 		return noNode
@@ -177,7 +177,7 @@ func (g *Graph) roleBefore(role *protocol.Role, b *border, junctions map[*border
 	if b == nil {
 		return noNode
 	} else if b.last != nil {
-		return g.Finish(eventOf(role, b.last))
+		return g.Finish(b.last.EventOf(role))
 	}
 	if _, ok := junctions[b]; !ok {
 		junctions[b] = g.junction(b, func(part *border) Node { return g.roleBefore(role, part, junctions) })

@@ -9,30 +9,36 @@ import (
 	"mercurius/internal/protocol"
 )
 
-// Races returns a finding for each guard that a run can reach and the graph
+// Races returns a finding for each of the guards that a run can reach and the graph
 // does not prove. The roles must keep their own events in the protocol's order.
-func (g *Graph) Races() []diag.Finding { return g.races(g.unproved(g.capacities)) }
-
-func (g *Graph) races(guards []Guard) []diag.Finding {
+func (g *Graph) Races(open []Open) []diag.Finding {
 	var findings []diag.Finding
-	for _, guard := range guards {
-		p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
-		answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
-			reversed := g.reversal(guard, model)
-			findings = append(findings, reversed...)
-			r := g.provoke(guard, model)
-			if r.wrong != nil {
-				findings = append(findings, r.race(guard))
-			}
-			return r.path, r.wrong != nil || reversed != nil
-		})
-		if answer.Undecided != "" {
-			pos := g.run(nil, noNode, false).site(guard.After)
-			findings = append(findings, g.Findingf(diag.Unsupported, pos,
-				"cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), answer.Undecided))
-		}
+	for _, o := range open {
+		found, _ := g.race(g.guard(o))
+		findings = append(findings, found...)
 	}
 	return findings
+}
+
+func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
+	p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
+	answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
+		findings = g.reversal(guard, model)
+		r := g.provoke(guard, model)
+		if r.wrong != nil {
+			findings = append(findings, r.race(guard))
+		}
+		return r.path, findings != nil
+	})
+	if answer.Undecided != "" {
+		findings = append(findings, g.undecided(guard, answer.Undecided))
+	}
+	return findings, answer.Holds
+}
+
+func (g *Graph) undecided(guard Guard, reason string) diag.Finding {
+	pos := g.run(nil, noNode, false).site(guard.After)
+	return g.Findingf(diag.Unsupported, pos, "cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), reason)
 }
 
 // provoke returns a run that ends in a mix-up, if it finds one on the path. It
@@ -90,12 +96,33 @@ func (r *run) race(guard Guard) diag.Finding {
 	}
 	f.Before, f.After, f.Steps = before.String(), after.String(), r.steps
 	f.Detail = fmt.Sprintf("nothing makes this %s wait for %s's %s at %s", after.Side, before.Role(), before.Side, r.site(before).Short())
+	if call := enteredBetween(before.Transmission, after.Transmission); call != nil && !r.program {
+		f.Detail = fmt.Sprintf("nothing makes %s's %s at %s wait for %s's at %s", after.Role(), after.Side, f.Pos.Short(), before.Role(), before.Pos.Short())
+		f.Pos = call.Pos
+	}
 	f.Fix = fmt.Sprintf("add `sync %s before %s;`", before.Name(), after.Name())
 	if r.program {
 		f.Fix = fmt.Sprintf("have %s wait for a signal that %s gives after line %d", after.Role(), before.Role(), r.site(before).Line)
 	}
+	if before.Round.Differs(after.Round) {
+		f.Message += ": a race between rounds"
+		f.Detail += " in an earlier round"
+		f.Fix = fmt.Sprintf("have %s send %s a token on a new channel after line %d", before.Role(), after.Role(), r.site(before).Line)
+	}
 	f.Fix += fmt.Sprintf(", or give %s a channel of its own", describe(after.Transmission))
 	return f
+}
+
+// enteredBetween returns the outermost call that holds after and not before, or nil.
+// The fault is that call's, since its callee may be right on its own.
+func enteredBetween(before, after *protocol.Transmission) (outermost *protocol.Call) {
+	if after.Origin == nil {
+		return nil
+	}
+	for call := after.Origin.Call; call != nil && !call.Holds(before.Origin); call = call.Call {
+		outermost = call
+	}
+	return outermost
 }
 
 // owned names t's message with its sender, in a way that tells it from other's.
@@ -112,7 +139,7 @@ func (r *run) owned(t, other *protocol.Transmission) string {
 
 // describe names t's message where a bare type would read badly.
 func describe(t *protocol.Transmission) string {
-	if t.Message.Value.Name == "" && t.Alias == "" {
+	if t.Message.Value.Name == "" && t.Label.Alias == "" {
 		return "this message"
 	}
 	return t.Noun()

@@ -1,10 +1,11 @@
 // Package order proves that the events of a protocol happen in order, or finds
 // a run in which they do not.
 //
-// Refine derives the orderings that a protocol gives and the guards that it
-// needs. A linear pass over those proves most guards. The rest go to a Graph of
-// events with conditional edges, on which the question is exact and a failure
-// has a run. A program's own synchronisation joins the same Graph.
+// Refine derives the orderings that a protocol gives and the guards that it needs.
+// A flow, one forward pass with a fixed point at loops and a summary for each call,
+// proves the guards or gives a path on which one fails. A Graph of events with
+// conditional edges turns that into a run. A program's own synchronisation joins
+// the same Graph.
 package order
 
 import (
@@ -22,34 +23,54 @@ import (
 // transmission's own backtier. The orderings and guards are the same.
 type Refined struct {
 	*protocol.Protocol
-	before []frontier // by transmission
+
+	// TooWide is set if the refinement is incomplete, because some call's boundary is too large.
+	TooWide bool
+
+	before   map[*protocol.Transmission]*frontier
+	met      []*protocol.Transmission // the keys of before, in order
+	seams    map[*protocol.Call][]*protocol.Transmission
+	at       map[protocol.Step][]*border // the frontier at each call and jump
+	end      []*border
+	backtier *Boundary
+	callees  map[*protocol.Protocol]*Refined
 }
 
 // A frontier is the part of a boundary that one transmission meets.
 type frontier struct {
 	roles   [2]*border // by side
 	channel *border
-	own     *border // the transmission itself
 }
 
-// A border is the last transmission of one role or one channel. Nil is ⊥.
+// A border is the last transmission of one role or one channel. Nil is ⊥: whatever
+// came before the protocol.
 //
 // Where a branch of a choice has ⊥, its part is the earlier border. The paper
 // drops that one, and so misses races.
 type border struct {
 	last   *protocol.Transmission // a single transmission, or
 	choice *protocol.Choice       // one part for each branch, or
-	parts  []*border              // with no choice, the arms of a par
+	parts  []*border              // with no choice, the arms of a par or the ways into a point of a loop
 	age    int                    // grows along the text
 }
 
+// nowhere is the border of a point that no run reaches.
+var nowhere = &border{}
+
 // Refine computes the borders of p.
-func Refine(p *protocol.Protocol) *Refined {
+func Refine(p *protocol.Protocol) *Refined { return refine(p, map[*protocol.Protocol]*Refined{}) }
+
+func refine(p *protocol.Protocol, callees map[*protocol.Protocol]*Refined) *Refined {
 	r := &refiner{
-		Refined: &Refined{Protocol: p, before: make([]frontier, len(p.Transmissions))},
+		Refined: &Refined{
+			Protocol: p, before: make(map[*protocol.Transmission]*frontier, len(p.Transmissions)), callees: callees,
+			seams: map[*protocol.Call][]*protocol.Transmission{}, at: map[protocol.Step][]*border{},
+		},
 		front:   make([]*border, len(p.Roles)+len(p.Channels)),
+		targets: map[*protocol.LoopPart][]*border{}, exits: map[*protocol.Loop][]*border{},
 	}
 	r.sequence(p.Body)
+	r.end = r.front
 	return r.Refined
 }
 
@@ -58,6 +79,10 @@ type refiner struct {
 	front []*border // the roles, then the channels
 	trail []entry   // how to undo the changes to front
 	age   int
+
+	// The frontiers at the head of each part of a loop and at its exit, which gain a part at each jump.
+	targets map[*protocol.LoopPart][]*border
+	exits   map[*protocol.Loop][]*border
 }
 
 type entry struct {
@@ -76,19 +101,60 @@ func (r *refiner) sequence(steps protocol.Sequence) {
 		case *protocol.Transmission:
 			r.age++
 			own, channel := &border{last: step, age: r.age}, len(r.Roles)+step.Channel.Index
-			r.before[step.Index] = frontier{[2]*border{r.front[step.From.Index], r.front[step.To.Index]}, r.front[channel], own}
+			r.before[step] = &frontier{[2]*border{r.front[step.From.Index], r.front[step.To.Index]}, r.front[channel]}
+			r.met = append(r.met, step)
 			r.set(step.From.Index, own)
 			r.set(step.To.Index, own)
 			r.set(channel, own)
 		case *protocol.Par:
 			r.merge(nil, step.Arms)
 		case *protocol.Choice:
-			bodies := make([]protocol.Sequence, len(step.Branches))
-			for i, branch := range step.Branches {
-				bodies[i] = branch.Body
+			r.merge(step, protocol.Inside(step))
+		case *protocol.Call:
+			r.at[step] = slices.Clone(r.front)
+			r.call(step)
+		case *protocol.Loop:
+			r.loop(step)
+		case *protocol.Jump:
+			if r.at[step] = slices.Clone(r.front); step.To != nil {
+				r.jump(r.targets[step.To])
+			} else {
+				r.jump(r.exits[step.Loop])
 			}
-			r.merge(step, bodies)
 		}
+	}
+}
+
+func (r *refiner) loop(l *protocol.Loop) {
+	junctions := func() []*border {
+		front := make([]*border, len(r.front))
+		for key := range front {
+			front[key] = &border{}
+		}
+		return front
+	}
+	resume := func(front []*border) {
+		for key, b := range front {
+			r.set(key, b)
+		}
+	}
+	r.exits[l] = junctions()
+	for _, part := range l.Parts {
+		r.targets[part] = junctions()
+	}
+	r.jump(r.targets[l.Parts[0]])
+	for _, part := range l.Parts {
+		resume(r.targets[part])
+		r.sequence(part.Body)
+		r.jump(r.exits[l])
+	}
+	resume(r.exits[l])
+}
+
+func (r *refiner) jump(target []*border) {
+	for key, b := range r.front {
+		target[key].parts = append(target[key].parts, b)
+		r.set(key, nowhere)
 	}
 }
 
@@ -142,39 +208,36 @@ func (r *refiner) changes(body protocol.Sequence) []entry {
 // A Neighbour is a transmission that comes just before another.
 type Neighbour struct {
 	*protocol.Transmission
-	When *logic.Term // the paths on which it does, among those that have the later one
+	When *logic.Term // in a flat protocol, the paths on which it does, among those that have the later one
 }
 
 // Neighbours returns the transmissions that can be the last before t on its
 // channel. Each gives two guards: send before send, and receive before receive.
 func (r *Refined) Neighbours(t *protocol.Transmission) []Neighbour {
-	return r.before[t.Index].channel.leaves()
+	neighbours, _ := r.before[t].channel.leaves()
+	return neighbours
 }
 
 // Predecessors returns the events that can be the last of e's role before e.
 // Each happens before e.
 func (r *Refined) Predecessors(e protocol.Event) []protocol.Event {
 	var events []protocol.Event
-	for _, leaf := range r.before[e.Index].roles[e.Side].leaves() {
-		events = append(events, eventOf(e.Role(), leaf.Transmission))
+	leaves, _ := r.before[e.Transmission].roles[e.Side].leaves()
+	for _, leaf := range leaves {
+		events = append(events, leaf.EventOf(e.Role()))
 	}
 	return events
 }
 
-func eventOf(role *protocol.Role, t *protocol.Transmission) protocol.Event {
-	if t.From == role {
-		return t.Event(protocol.Send)
-	}
-	return t.Event(protocol.Receive)
-}
-
-// leaves returns b's transmissions in the order of the text.
-func (b *border) leaves() []Neighbour {
+// leaves returns b's transmissions in the order of the text, and whether it holds ⊥.
+func (b *border) leaves() (leaves []Neighbour, open bool) {
 	var all []*border
 	ways := map[*border][]*logic.Term{}
 	var collect func(b *border)
 	collect = func(b *border) {
-		if _, seen := ways[b]; b != nil && !seen {
+		if _, seen := ways[b]; b == nil {
+			open = true
+		} else if !seen {
 			ways[b] = nil
 			all = append(all, b)
 			for _, part := range b.parts {
@@ -185,7 +248,6 @@ func (b *border) leaves() []Neighbour {
 	collect(b)
 	slices.SortFunc(all, func(x, y *border) int { return y.age - x.age })
 	ways[b] = []*logic.Term{logic.True}
-	var leaves []Neighbour
 	for _, b := range all {
 		when := logic.Or(ways[b]...)
 		if b.last != nil {
@@ -195,8 +257,8 @@ func (b *border) leaves() []Neighbour {
 			ways[part] = append(ways[part], logic.And(when, b.picks(i)))
 		}
 	}
-	slices.Reverse(leaves)
-	return leaves
+	slices.SortFunc(leaves, func(x, y Neighbour) int { return x.Label.Compare(&y.Label) })
+	return slices.CompactFunc(leaves, func(x, y Neighbour) bool { return x.Transmission == y.Transmission }), open
 }
 
 // picks returns the paths on which part i of b counts.
@@ -213,19 +275,9 @@ type Guard struct {
 	When          *logic.Term // the paths on which it is needed
 }
 
-func guard(before Neighbour, after protocol.Event) Guard {
-	return Guard{before.Event(after.Side), after, logic.And(after.Happens(), before.When)}
-}
-
-// Guards returns all the guards of the protocol.
-func (r *Refined) Guards() []Guard {
-	var guards []Guard
-	for _, t := range r.Transmissions {
-		for _, before := range r.Neighbours(t) {
-			for _, side := range protocol.Sides {
-				guards = append(guards, guard(before, t.Event(side)))
-			}
-		}
-	}
-	return guards
+// guard returns an open guard of a flat protocol with its paths.
+func (r *Refined) guard(open Open) Guard {
+	neighbours := r.Neighbours(open.After.Transmission)
+	i := slices.IndexFunc(neighbours, func(n Neighbour) bool { return n.Transmission == open.Before.Transmission })
+	return Guard{open.Before, open.After, logic.And(open.After.Happens(), neighbours[i].When)}
 }

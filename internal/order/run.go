@@ -81,7 +81,7 @@ func (r *run) reach(v Node) bool {
 
 // reachNeighbour runs the same side of the transmission before e on its channel.
 func (r *run) reachNeighbour(e protocol.Event) {
-	b := r.before[e.Index].channel
+	b := r.before[e.Transmission].channel
 	for b != nil && b.last == nil {
 		b = b.parts[slices.IndexFunc(b.choice.Branches, func(branch *protocol.Branch) bool { return r.holds(branch.Picked) })]
 	}
@@ -176,7 +176,7 @@ func (r *run) take(sent, expected *protocol.Transmission) {
 	}
 	r.wrong = &mixUp{sent, expected}
 	if sent.Noun() == expected.Noun() {
-		r.record(e, fmt.Sprintf("%s takes that %s for another", e.To, e.Noun()))
+		r.record(e, fmt.Sprintf("%s takes the %s of line %d by mistake", e.To, e.Noun(), r.site(sent.Event(protocol.Send)).Line))
 	} else {
 		r.record(e, fmt.Sprintf("%s takes %s as %s", e.To, sent.Noun(), e.Noun()))
 	}
@@ -184,7 +184,7 @@ func (r *run) take(sent, expected *protocol.Transmission) {
 
 func (r *run) record(e protocol.Event, text string) {
 	r.done[r.Finish(e)] = true
-	r.steps = append(r.steps, diag.Step{Event: e.String(), Text: text, Pos: r.site(e)})
+	r.steps = append(r.steps, diag.Step{Event: e.String(), Text: text, Pos: r.site(e), Round: e.Round.String()})
 }
 
 // site returns where e is performed: in the program if there is one.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mercurius/internal/order"
+	"mercurius/internal/protocol"
 )
 
 // A Selection narrows what Write prints. The zero value selects every view.
@@ -20,6 +21,7 @@ func Write(w io.Writer, r *order.Refined, only Selection) error {
 	refined, all := Refined(r), only == Selection{}
 	if all {
 		p.view("refined "+r.Name, refined, true)
+		p.summary(r)
 	}
 	for _, role := range r.Roles {
 		if only.Role != "" && only.Role != role.Name {
@@ -31,7 +33,7 @@ func Write(w io.Writer, r *order.Refined, only Selection) error {
 		}
 		for _, c := range r.Channels {
 			if (only.Channel == "" || only.Channel == c.Name) && Uses(party, c) {
-				p.view(fmt.Sprintf("endpoint %s.%s on %s", r.Name, role, c), Endpoint(r, party, c), false)
+				p.view(fmt.Sprintf("endpoint %s.%s on %s", r.Name, role, c), Endpoint(r, party, role, c), false)
 			}
 		}
 	}
@@ -52,10 +54,14 @@ type printer struct {
 	showChannels bool
 }
 
-func (p *printer) view(title string, s Sequence, showChannels bool) {
+func (p *printer) separate() {
 	if p.views++; p.views > 1 {
 		p.WriteString("\n")
 	}
+}
+
+func (p *printer) view(title string, s Sequence, showChannels bool) {
+	p.separate()
 	p.showChannels = showChannels
 	p.blocks(title, "", []Sequence{s}, 0)
 }
@@ -74,6 +80,16 @@ func (p *printer) blocks(opener, joiner string, parts []Sequence, depth int) {
 				p.blocks("par", "and", term.Arms, depth+1)
 			case Choice:
 				p.blocks("choice", "or", term.Branches, depth+1)
+			case Loop:
+				for i, part := range term.Of.Parts {
+					title := "loop"
+					if term.Of.Recursive {
+						title = "rec " + signature(part.Protocol, part.Roles, part.Channels)
+					}
+					p.blocks(title, "", term.Parts[i:i+1], depth+1)
+				}
+			case Requires:
+				fmt.Fprintf(p, "%s\trequires %s; // %s\n", indent, term, term.verdict())
 			default:
 				fmt.Fprintf(p, "%s\t%s;\n", indent, p.line(term))
 			}
@@ -91,9 +107,18 @@ func (p *printer) line(term Term) string {
 	}
 	switch term := term.(type) {
 	case Transmit:
-		return fmt.Sprintf("%s: %s -> %s : %s(%s)", term.Label(), term.From, term.To, channel(term.Channel.Name), term.Message.Text)
+		return fmt.Sprintf("%s: %s -> %s : %s(%s)", term.Label, term.From, term.To, channel(term.Channel.Name), term.Message.Text)
 	case Act:
-		return fmt.Sprintf("%s: %s%c(%s)", term.Label(), channel(term.Channel.Name), "!?"[term.Side], term.Message.Text)
+		return fmt.Sprintf("%s: %s%c(%s)", term.Label, channel(term.Channel.Name), "!?"[term.Side], term.Message.Text)
+	case Invoke:
+		return fmt.Sprintf("%s: %s", term.Label, signature(term.Callee.Name, term.Roles, term.Channels))
+	case Jump:
+		if term.Label != nil {
+			return fmt.Sprintf("%s: %s", term.Label, signature(term.To.Protocol, term.To.Roles, term.To.Channels))
+		} else if term.To != nil {
+			return "continue"
+		}
+		return "break"
 	case Assume:
 		return "assume " + describe(term.Fact)
 	case Guard:
@@ -102,18 +127,22 @@ func (p *printer) line(term Term) string {
 	return ""
 }
 
+func signature(name string, roles []*protocol.Role, channels []*protocol.Channel) string {
+	return fmt.Sprintf("%s(%s; %s)", name, strings.Join(protocol.Names(roles), ", "), strings.Join(protocol.Names(channels), ", "))
+}
+
 func describe(fact Fact) string {
 	switch fact := fact.(type) {
 	case Done:
 		return fact.Event.String()
 	case Delivered:
-		return fmt.Sprintf("%s -> %s @%s", fact.From, fact.To, fact.Label())
+		return fmt.Sprintf("%s -> %s @%s", fact.From, fact.To, fact.Label)
 	case Communicates:
-		return fmt.Sprintf("%s@%s <cb %s@%[2]s", fact.From, fact.Label(), fact.To)
+		return fmt.Sprintf("%s@%s <cb %s@%[2]s", fact.From, fact.Label, fact.To)
 	case Precedes:
 		return fmt.Sprintf("%s <hb %s", fact.Before, fact.After)
 	case InTurn:
-		return fmt.Sprintf("%s <hb %s", fact.Before.Label(), fact.After.Label())
+		return fmt.Sprintf("%s <hb %s", fact.Before.Label, fact.After.Label)
 	}
 	return ""
 }

@@ -14,28 +14,38 @@ func Refined(r *order.Refined) Sequence { return refine(r, r.Body) }
 func refine(r *order.Refined, steps protocol.Sequence) Sequence {
 	var s Sequence
 	for _, step := range steps {
+		var inner []Sequence
+		for _, steps := range protocol.Inside(step) {
+			inner = append(inner, refine(r, steps))
+		}
 		switch step := step.(type) {
 		case *protocol.Transmission:
-			s = append(s, decorate(r, step)...)
+			s = append(append(s, Transmit{step}, Assume{Delivered{step}}), orderings(r, step)...)
+			s = append(s, syncGuards(r, func(t *protocol.Transmission) bool { return t == step })...)
 		case *protocol.Par:
-			var arms []Sequence
-			for _, arm := range step.Arms {
-				arms = append(arms, refine(r, arm))
-			}
-			s = append(s, par(arms)...)
+			s = append(s, par(inner)...)
 		case *protocol.Choice:
-			var branches []Sequence
-			for _, branch := range step.Branches {
-				branches = append(branches, refine(r, branch.Body))
+			s = append(s, choice(step, inner)...)
+		case *protocol.Loop:
+			s = append(s, Loop{step, inner})
+		case *protocol.Call:
+			s = append(append(s, requirements(r, step, r.Callee(step), step.Roles, step.Channels)...), Invoke{step})
+			for _, t := range r.Seam(step) {
+				s = append(s, orderings(r, t)...)
 			}
-			s = append(s, choice(step, branches)...)
+			s = append(s, syncGuards(r, step.Holds)...)
+		case *protocol.Jump:
+			if step.Label != nil {
+				s = append(s, requirements(r, step, order.Refine(r.Definition(step.To)), step.To.Roles, step.To.Channels)...)
+			}
+			s = append(s, Jump{step})
 		}
 	}
 	return s
 }
 
-func decorate(r *order.Refined, t *protocol.Transmission) Sequence {
-	s := Sequence{Transmit{t}, Assume{Delivered{t}}}
+// orderings merges t with the frontier that it meets.
+func orderings(r *order.Refined, t *protocol.Transmission) (s Sequence) {
 	for _, side := range protocol.Sides {
 		for _, before := range r.Predecessors(t.Event(side)) {
 			s = append(s, Assume{Precedes{before, t.Event(side)}})
@@ -44,8 +54,12 @@ func decorate(r *order.Refined, t *protocol.Transmission) Sequence {
 	for _, before := range r.Neighbours(t) {
 		s = append(s, Guard{InTurn{before.Transmission, t}})
 	}
+	return s
+}
+
+func syncGuards(r *order.Refined, here func(*protocol.Transmission) bool) (s Sequence) {
 	for _, line := range r.Syncs {
-		if line.After.Transmission == t {
+		if here(line.After.Transmission) {
 			s = append(s, Guard{Precedes{line.Before, line.After}})
 		}
 	}
@@ -66,22 +80,18 @@ func (g Guard) orderings() []Precedes {
 	return nil
 }
 
-// eventOf returns role's event in t, if it has one.
-func eventOf(role *protocol.Role, t *protocol.Transmission) (protocol.Event, bool) {
-	if t.From == role {
-		return t.Event(protocol.Send), true
-	}
-	return t.Event(protocol.Receive), t.To == role
-}
-
 // Party projects a refined protocol on a role. Guards are split for cooperative
 // proof: the role of an ordering's later event proves it, and the others assume it.
 func Party(refined Sequence, role *protocol.Role) Sequence {
 	return refined.rewrite(func(term Term) (s Sequence) {
 		switch term := term.(type) {
 		case Transmit:
-			if e, ok := eventOf(role, term.Transmission); ok {
+			if e := term.EventOf(role); e.Role() == role {
 				s = Sequence{Act{e}, Assume{Done{e}}}
+			}
+		case Invoke:
+			if slices.Contains(term.Roles, role) {
+				s = Sequence{term}
 			}
 		case Guard:
 			for _, ordering := range term.orderings() {
@@ -106,6 +116,8 @@ func Channel(r *order.Refined, refined Sequence, c *protocol.Channel) Sequence {
 				send, receive := t.Event(protocol.Send), t.Event(protocol.Receive)
 				s = slices.Concat(eventGuards(r, send), eventGuards(r, receive), Sequence{term, Assume{Done{send}}, Assume{Done{receive}}})
 			}
+		case Invoke:
+			s = invokeOn(r, term, c, func(protocol.Event) bool { return true })
 		case Guard:
 			for _, ordering := range term.orderings() {
 				if ordering.After.Channel == c {
@@ -124,7 +136,7 @@ func Channel(r *order.Refined, refined Sequence, c *protocol.Channel) Sequence {
 // left are the events that come directly before a step on this channel. Putting
 // them at that step also keeps the order between the arms of a par and what
 // follows it, which the paper's rule for * loses.
-func Endpoint(r *order.Refined, party Sequence, c *protocol.Channel) Sequence {
+func Endpoint(r *order.Refined, party Sequence, role *protocol.Role, c *protocol.Channel) Sequence {
 	return party.rewrite(func(term Term) Sequence {
 		var at protocol.Event
 		switch term := term.(type) {
@@ -133,16 +145,33 @@ func Endpoint(r *order.Refined, party Sequence, c *protocol.Channel) Sequence {
 				return append(eventGuards(r, term.Event), term)
 			}
 			return nil
+		case Invoke:
+			return invokeOn(r, term, c, func(e protocol.Event) bool { return e.Role() == role })
 		case Assume:
 			at = lastEvent(term.Fact)
 		case Guard:
 			at = lastEvent(term.Fact)
 		}
-		if at.Channel == c {
+		if at.Transmission != nil && at.Channel == c {
 			return Sequence{term}
 		}
 		return nil
 	})
+}
+
+// invokeOn keeps a call that is given c, after the event guards of its first events there.
+func invokeOn(r *order.Refined, call Invoke, c *protocol.Channel, counts func(protocol.Event) bool) (s Sequence) {
+	if !slices.Contains(call.Channels, c) {
+		return nil
+	}
+	for _, t := range r.Seam(call.Call) {
+		for _, side := range protocol.Sides {
+			if e := t.Event(side); t.Channel == c && counts(e) {
+				s = append(s, eventGuards(r, e)...)
+			}
+		}
+	}
+	return append(s, call)
 }
 
 func lastEvent(fact Fact) protocol.Event {
@@ -168,6 +197,9 @@ func eventGuards(r *order.Refined, e protocol.Event) Sequence {
 // Each holds only on the paths through its place.
 func Shared(refined Sequence) Sequence {
 	return refined.rewrite(func(term Term) Sequence {
+		if _, isCall := term.(Invoke); isCall {
+			return Sequence{term}
+		}
 		switch assume, _ := term.(Assume); fact := assume.Fact.(type) {
 		case Delivered:
 			return Sequence{Assume{Communicates(fact)}}
@@ -181,7 +213,8 @@ func Shared(refined Sequence) Sequence {
 // Uses reports whether a party has a step on c.
 func Uses(party Sequence, c *protocol.Channel) bool {
 	return party.has(func(term Term) bool {
-		act, ok := term.(Act)
-		return ok && act.Channel == c
+		act, acts := term.(Act)
+		call, calls := term.(Invoke)
+		return acts && act.Channel == c || calls && slices.Contains(call.Channels, c)
 	})
 }

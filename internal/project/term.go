@@ -31,6 +31,18 @@ type (
 		Branches []Sequence
 	}
 
+	// Invoke is a call of another protocol.
+	Invoke struct{ *protocol.Call }
+
+	// Loop is a loop or a recursion. It has one sequence for each part of Of.
+	Loop struct {
+		Of    *protocol.Loop
+		Parts []Sequence
+	}
+
+	// Jump goes round a Loop, or leaves it.
+	Jump struct{ *protocol.Jump }
+
 	// Assume releases a fact: the paper's ⊕.
 	Assume struct{ Fact Fact }
 
@@ -62,6 +74,9 @@ func (Transmit) term() {}
 func (Act) term()      {}
 func (Par) term()      {}
 func (Choice) term()   {}
+func (Invoke) term()   {}
+func (Loop) term()     {}
+func (Jump) term()     {}
 func (Assume) term()   {}
 func (Guard) term()    {}
 
@@ -71,8 +86,8 @@ func (Communicates) fact() {}
 func (Precedes) fact()     {}
 func (InTurn) fact()       {}
 
-// rewrite replaces each element that is no par or choice, and then applies the
-// laws G * emp ≡ G and emp ∨ emp ≡ emp.
+// rewrite replaces each element that is no par, choice, loop or jump. It then applies
+// the laws G * emp ≡ G and emp ∨ emp ≡ emp, and drops a loop that is left with only jumps.
 func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
 	var result Sequence
 	for _, term := range s {
@@ -81,6 +96,13 @@ func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
 			result = append(result, par(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
 		case Choice:
 			result = append(result, choice(term.Of, each(term.Branches, func(branch Sequence) Sequence { return branch.rewrite(replace) }))...)
+		case Loop:
+			parts := each(term.Parts, func(part Sequence) Sequence { return part.rewrite(replace) })
+			if slices.Concat(parts...).has(func(Term) bool { return true }) {
+				result = append(result, Loop{term.Of, parts})
+			}
+		case Jump:
+			result = append(result, term)
 		default:
 			result = append(result, replace(term)...)
 		}

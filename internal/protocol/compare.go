@@ -1,6 +1,8 @@
 package protocol
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"mercurius/internal/datatype"
@@ -24,10 +26,29 @@ type renaming struct {
 }
 
 func (r *renaming) with(second, first *Variable) *renaming {
-	if second == first || len(second.Parts) == 0 || len(first.Parts) == 0 {
+	if len(second.Parts) == 0 || len(first.Parts) == 0 || r.apply(second) == first {
 		return r
 	}
-	return &renaming{second, first, r}
+	return &renaming{second, first, r.without(second)}
+}
+
+func (r *renaming) without(second *Variable) *renaming {
+	if r == nil {
+		return nil
+	} else if r.second == second {
+		return r.rest
+	}
+	return &renaming{r.second, r.first, r.rest.without(second)}
+}
+
+// key identifies r by its content, so that a loop does not make it new in each round.
+func (r *renaming) key() string {
+	var pairs []string
+	for ; r != nil; r = r.rest {
+		pairs = append(pairs, fmt.Sprintf("%p%p", r.second, r.first))
+	}
+	slices.Sort(pairs)
+	return strings.Join(pairs, "")
 }
 
 func (r *renaming) apply(v *Variable) *Variable {

@@ -21,24 +21,37 @@ const mostPairs = 200_000
 
 // followers returns a finding for each role that cannot follow c.
 func (w *judge) followers(c *Choice, decider *Role) []diag.Finding {
+	// A branch that jumps, or never ends, also bears on roles that have no part in it.
+	roles := w.p.Roles
+	if !slices.ContainsFunc(c.Branches, diverts) {
+		roles = nil
+		Sequence{c}.EachRole(func(role *Role) { roles = append(roles, role) })
+		slices.SortFunc(roles, func(a, b *Role) int { return a.Index - b.Index })
+	}
 	var findings []diag.Finding
-	seen := map[*Role]bool{decider: true}
-	for _, t := range w.p.Transmissions[c.First:c.End] {
-		for _, role := range []*Role{t.From, t.To} {
-			if !seen[role] {
-				seen[role] = true
-				findings = append(findings, w.follower(c, role)...)
-			}
+	for _, role := range slices.Compact(slices.Clone(roles)) {
+		if role != decider {
+			findings = append(findings, w.follower(c, role)...)
 		}
 	}
 	return findings
+}
+
+func diverts(b *Branch) bool {
+	found := false
+	b.Body.Walk(func(step Step) { found = found || !ends(step) })
+	return found
 }
 
 func (w *judge) follower(c *Choice, role *Role) []diag.Finding {
 	if w.views[role] == nil {
 		w.views[role] = w.p.View(role)
 	}
-	branches := w.views[role].atChoice[c].parts
+	at := w.views[role].stateAt(c)
+	if at == nil {
+		return nil
+	}
+	branches := at.alternatives
 	var undecided []diag.Finding
 	for j := range branches {
 		for i := range j {
@@ -71,10 +84,14 @@ type pair struct {
 
 func (f *confusion) search(a, b *State) *diag.Finding {
 	var undecided *diag.Finding
-	seen := map[pair]bool{}
+	type visited struct {
+		a, b *State
+		same string
+	}
+	seen := map[visited]bool{}
 	for todo := []pair{{a: a, b: b}}; len(todo) > 0; todo = todo[1:] {
 		p := todo[0]
-		key := pair{a: p.a, b: p.b, same: p.same}
+		key := visited{p.a, p.b, p.same.key()}
 		if p.a == p.b || seen[key] {
 			continue
 		}

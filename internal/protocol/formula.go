@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -111,7 +112,7 @@ var constants = map[string]*logic.Term{"true": logic.True, "false": logic.False,
 
 func (f *translator) name(name syntax.Name) operand {
 	m := f.t.Message
-	known := append(f.scope.names(), Names(f.p.Channels)...)
+	known := []string{"true", "false"}
 	for _, v := range slices.Backward(append([]*Variable{m.Value}, f.quantified...)) {
 		if v.Name == name.Text {
 			return operand{variable: v, typ: v.Type}
@@ -133,7 +134,7 @@ func (f *translator) name(name syntax.Name) operand {
 	case constants[name.Text] != nil:
 		return operand{term: constants[name.Text]}
 	case !f.partial:
-		f.unknown(name, "name", append(known, "true", "false"))
+		f.unknown(name, "name", slices.AppendSeq(append(known, f.scope.names()...), maps.Keys(f.channels)))
 	}
 	return operand{}
 }

@@ -90,7 +90,7 @@ func (v *Variable) part(path []string) (Part, bool) {
 	return Part{}, false
 }
 
-// Mentions reports whether some message's formula names c as a value.
+// Mentions reports whether the formula of one of p's own messages names c as a value.
 func (p *Protocol) Mentions(c *Channel) bool {
 	var mentions func(t *logic.Term) bool
 	mentions = func(t *logic.Term) bool { return logic.Same(t, c.Value()) || slices.ContainsFunc(t.Args, mentions) }

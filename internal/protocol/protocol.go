@@ -1,10 +1,12 @@
 // Package protocol resolves global protocols, and decides whether they are
 // well-formed.
+//
+// A protocol comes in three forms of one type. As it is resolved, its calls are
+// filled in only when asked for, since a short text can stand for 2^40 messages.
+// Expand gives it with no calls. Unroll gives one path, with no loops or choices either.
 package protocol
 
 import (
-	"strconv"
-
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 )
@@ -16,10 +18,17 @@ type Protocol struct {
 	Roles    []*Role
 	Channels []*Channel
 	Body     Sequence
-	Syncs    []*Sync
 
-	Transmissions []*Transmission // in the order of the text
-	Choices       []*Choice       // likewise
+	// These are in the order of the text. They leave out what is inside a Call.
+	Transmissions []*Transmission
+	Loops         []*Loop
+	Calls         []*Call
+	Syncs         []*Sync
+
+	library  *Library
+	top      *frame // gives labels their meaning
+	outline  *outline
+	expanded *Protocol
 }
 
 // A Role is a party to a protocol.
@@ -34,6 +43,9 @@ type Channel struct {
 	Index    int
 	Pos      diag.Pos
 	Capacity Capacity
+
+	// Inherited is the call that declares the capacity, if the channel itself declares none.
+	Inherited *Call
 }
 
 // A Capacity is the size of a channel's buffer.
@@ -42,60 +54,22 @@ type Capacity int
 // Unbounded is the capacity of a channel that declares none.
 const Unbounded Capacity = -1
 
-// A Step is a *Transmission, a *Par or a *Choice.
-type Step interface{ step() }
-
-// A Sequence is steps that follow one another.
-type Sequence []Step
-
-// A Transmission is one message from one role to another.
-type Transmission struct {
-	Index    int
-	Alias    string
-	Pos      diag.Pos
-	From, To *Role
-	Channel  *Channel
-	Message  *Message
-	Branch   *Branch // the innermost one around it, or nil
-}
-
-// A Par runs its arms concurrently.
-type Par struct {
-	Pos  diag.Pos
-	Arms []Sequence
-}
-
-// A Choice runs one of its branches.
-type Choice struct {
-	Pos      diag.Pos
-	Branches []*Branch
-	Outer    *Branch // the innermost branch around it, or nil
-	First    int     // the index of the first transmission at or after its start
-	End      int     // the index of the first transmission after its end
-}
-
-// A Branch is one alternative of a choice.
-//
-// A path through a protocol is a value for some boolean variables. Exactly one
-// branch of each choice is Picked on every path, even where the choice is not reached.
-type Branch struct {
-	Choice *Choice
-	Index  int
-	Pos    diag.Pos
-	Body   Sequence
-	Picked *logic.Term
-	taken  *logic.Term
-}
-
-// A Sync obliges the program to complete one event before it starts another.
+// A Sync obliges the program to complete one event before it starts another: in
+// the same round of Loop, and otherwise the last Before and the first After.
 type Sync struct {
 	Pos           diag.Pos
 	Before, After Event
+	Loop          *Loop // the innermost that holds both events, or nil
 }
 
-func (*Transmission) step() {}
-func (*Par) step()          {}
-func (*Choice) step()       {}
+// Backward reports whether the line's earlier event does not come earlier in the text. Only
+// such a line can close a cycle.
+func (s *Sync) Backward() bool {
+	if s.Before.Origin != nil {
+		return s.Before.Index >= s.After.Index
+	}
+	return s.Before.Label.Compare(&s.After.Label) >= 0
+}
 
 func (r *Role) String() string    { return r.Name }
 func (c *Channel) String() string { return c.Name }
@@ -103,28 +77,8 @@ func (c *Channel) String() string { return c.Name }
 // Value returns the constant that stands for c in formulas.
 func (c *Channel) Value() *logic.Term { return logic.Named(logic.Pointer, "chan "+c.Name) }
 
-// Taken returns the paths that enter b. All paths enter the nil branch.
-func (b *Branch) Taken() *logic.Term {
-	if b == nil {
-		return logic.True
-	}
-	return b.taken
-}
-
-// Happens returns the paths that have t.
-func (t *Transmission) Happens() *logic.Term { return t.Branch.Taken() }
-
-// Label returns the number by which users name t.
-func (t *Transmission) Label() string { return strconv.Itoa(t.Index + 1) }
-
-// BranchOf returns the branch of c that holds t, or nil.
-func (t *Transmission) BranchOf(c *Choice) *Branch {
-	b := t.Branch
-	for b != nil && b.Choice != c {
-		b = b.Choice.Outer
-	}
-	return b
-}
+// Flat reports whether p has neither calls nor loops.
+func (p *Protocol) Flat() bool { return len(p.Calls) == 0 && len(p.Loops) == 0 }
 
 // Role returns the role of that name, or nil.
 func (p *Protocol) Role(name string) *Role { return find(p.Roles, name) }
@@ -146,24 +100,6 @@ func (p *Protocol) Findingf(kind diag.Kind, pos diag.Pos, format string, args ..
 	f := diag.Findingf(kind, pos, format, args...)
 	f.Protocol = p.Name
 	return f
-}
-
-// Each calls visit for the transmissions of s, in the order of the text.
-func (s Sequence) Each(visit func(*Transmission)) {
-	for _, step := range s {
-		switch step := step.(type) {
-		case *Transmission:
-			visit(step)
-		case *Par:
-			for _, arm := range step.Arms {
-				arm.Each(visit)
-			}
-		case *Choice:
-			for _, branch := range step.Branches {
-				branch.Body.Each(visit)
-			}
-		}
-	}
 }
 
 type named interface {

@@ -2,7 +2,8 @@ package protocol
 
 import (
 	"fmt"
-	"math"
+	"maps"
+	"slices"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -10,146 +11,152 @@ import (
 	"mercurius/internal/syntax"
 )
 
-// Resolve gives meaning to the names in a protocol, and labels its
-// transmissions. The protocol is nil if anything in it is wrong or unsupported.
-func Resolve(decl *syntax.Protocol, types datatype.Scope) (*Protocol, []diag.Finding) {
+// A resolver gives meaning to the names in one protocol's text, for one list of
+// arguments. A call is filled in by resolving its callee's text again.
+type resolver struct {
+	*build
+	frame     *frame
+	prefix    *Label
+	roles     map[string]*Role
+	channels  map[string]*Channel
+	scope     scope
+	recursion *recursion // nil unless the protocol is recursive
+	syncs     []*syntax.Sync
+	partial   bool // a step has been left out
+	quiet     bool // the text's faults are reported where it is resolved on its own
+}
+
+// A context is where in a text a step stands.
+type context struct {
+	Place
+	tail   bool     // nothing of this protocol follows it
+	breaks *meeting // of the loop that a break would leave; nil if there is none
+	outer  int      // how many variables were bound where that loop began
+}
+
+func (b *build) newResolver(name string, roles []*Role, channels []*Channel, prefix *Label) *resolver {
+	decl := b.decls[name]
 	r := &resolver{
-		p:        &Protocol{Name: decl.Name.Text, Pos: decl.Name.Start},
-		types:    types,
-		roles:    map[string]*Role{},
-		channels: map[string]*Channel{},
-		aliases:  map[string]bool{},
-		partial:  decl.Damaged,
+		build: b, frame: &frame{name: name, aliases: map[string]int{}}, prefix: prefix, partial: decl.Damaged, quiet: prefix != nil,
+		roles: make(map[string]*Role, len(roles)), channels: make(map[string]*Channel, len(channels)),
 	}
-	r.head(decl)
-	r.p.Body = r.sequence(decl.Body, nil)
+	for i, role := range roles {
+		r.roles[decl.Roles[i].Text] = role
+	}
+	for i, c := range channels {
+		r.channels[decl.Channels[i].Name.Text] = c
+	}
+	return r
+}
+
+func (r *resolver) body(place Place) Sequence {
+	steps := r.sequence(r.decls[r.frame.name].Body, context{Place: place, tail: true})
 	// Labels are not to be trusted once a step has been left out.
-	if !r.partial {
+	if r.faulty = r.faulty || r.partial; !r.partial {
 		for _, line := range r.syncs {
 			r.sync(line)
-		}
-	}
-	if r.partial || len(r.findings) > 0 {
-		return nil, r.findings
-	}
-	return r.p, nil
-}
-
-type resolver struct {
-	p        *Protocol
-	types    datatype.Scope
-	roles    map[string]*Role
-	channels map[string]*Channel
-	aliases  map[string]bool
-	scope    scope
-	syncs    []*syntax.Sync
-	partial  bool // a step has been left out
-	findings []diag.Finding
-}
-
-func (r *resolver) fail(pos diag.Pos, format string, args ...any) {
-	r.findings = append(r.findings, r.p.Findingf(diag.Syntax, pos, format, args...))
-}
-
-// unknown reports a name that is not declared, with the likeliest of those that are.
-func (r *resolver) unknown(name syntax.Name, what string, known []string) {
-	r.fail(name.Start, "unknown %s %s", what, name.Text)
-	r.findings[len(r.findings)-1].Detail = diag.Suggest(name.Text, known)
-}
-
-func (r *resolver) refuse(pos diag.Pos, what string) {
-	r.findings = append(r.findings, r.p.Findingf(diag.Unsupported, pos, "%s not supported", what))
-}
-
-func (r *resolver) head(decl *syntax.Protocol) {
-	for _, name := range decl.Roles {
-		if r.roles[name.Text] != nil {
-			r.fail(name.Start, "role %s is already declared", name.Text)
-			continue
-		}
-		r.roles[name.Text] = &Role{Name: name.Text, Index: len(r.p.Roles)}
-		r.p.Roles = append(r.p.Roles, r.roles[name.Text])
-	}
-	for _, written := range decl.Channels {
-		name := written.Name
-		if r.channels[name.Text] != nil {
-			r.fail(name.Start, "channel %s is already declared", name.Text)
-			continue
-		}
-		c := &Channel{Name: name.Text, Index: len(r.p.Channels), Pos: name.Start, Capacity: Unbounded}
-		if size := written.Capacity; size != nil {
-			if !size.Value.IsInt64() || size.Value.Int64() > math.MaxInt32 {
-				r.fail(size.Start, "a capacity can be at most %d", math.MaxInt32)
-			}
-			c.Capacity = Capacity(size.Value.Int64())
-		}
-		r.channels[name.Text] = c
-		r.p.Channels = append(r.p.Channels, c)
-	}
-}
-
-func (r *resolver) sequence(written *syntax.Sequence, within *Branch) Sequence {
-	steps := make(Sequence, 0, len(written.Steps))
-	for _, step := range written.Steps {
-		switch step := step.(type) {
-		case *syntax.Transmission:
-			steps = append(steps, r.transmission(step, within))
-		case *syntax.Sequence:
-			steps = append(steps, r.sequence(step, within)...)
-		case *syntax.Par:
-			steps = append(steps, r.par(step, within))
-		case *syntax.Choice:
-			steps = append(steps, r.choice(step, within))
-		case *syntax.Sync:
-			r.syncs = append(r.syncs, step)
-		case *syntax.Break:
-			r.fail(step.Start, "break is not in a loop")
-		case *syntax.Loop:
-			r.leaveOut(step, "loop is")
-		case *syntax.Any:
-			r.leaveOut(step, "any is")
-		case *syntax.Invoke:
-			r.leaveOut(step, "calling a protocol is")
 		}
 	}
 	return steps
 }
 
-func (r *resolver) leaveOut(step syntax.Step, what string) {
-	r.refuse(step.Pos(), what)
-	r.partial = true
+func (r *resolver) add(f diag.Finding) {
+	if r.faulty = true; !r.quiet {
+		r.report(f)
+	}
 }
 
-func (r *resolver) transmission(written *syntax.Transmission, within *Branch) *Transmission {
-	t := &Transmission{
-		Index:   len(r.p.Transmissions),
-		Alias:   written.Alias.Text,
-		Pos:     written.Pos(),
-		From:    r.role(written.From),
-		To:      r.role(written.To),
-		Channel: r.channels[written.Channel.Text],
-		Branch:  within,
+func (r *resolver) fail(pos diag.Pos, format string, args ...any) {
+	r.add(diag.Findingf(diag.Syntax, pos, format, args...))
+}
+
+// unknown reports a name that is not declared, with the likeliest of those that are.
+func (r *resolver) unknown(name syntax.Name, what string, known []string) {
+	f := diag.Findingf(diag.Syntax, name.Start, "unknown %s %s", what, name.Text)
+	f.Detail = diag.Suggest(name.Text, known)
+	r.add(f)
+}
+
+func (r *resolver) refuse(pos diag.Pos, what string) {
+	r.add(diag.Findingf(diag.Unsupported, pos, "%s not supported", what))
+}
+
+func (r *resolver) sequence(written *syntax.Sequence, at context) Sequence {
+	steps := make(Sequence, 0, len(written.Steps))
+	last := len(written.Steps) - 1
+	for last > 0 && isInert(written.Steps[last]) {
+		last--
 	}
-	r.p.Transmissions = append(r.p.Transmissions, t)
-	if t.Channel == nil {
-		r.unknown(written.Channel, "channel", Names(r.p.Channels))
+	for i, step := range written.Steps {
+		here := at
+		here.tail = at.tail && i >= last
+		switch step := step.(type) {
+		case *syntax.Transmission:
+			steps = append(steps, r.transmission(step, here.Place))
+		case *syntax.Sequence:
+			steps = append(steps, r.sequence(step, here)...)
+		case *syntax.Par:
+			steps = append(steps, r.par(step, here))
+		case *syntax.Choice:
+			steps = append(steps, r.choice(step, here))
+		case *syntax.Sync:
+			r.syncs = append(r.syncs, step)
+		case *syntax.Loop:
+			steps = append(steps, r.loop(step, here))
+		case *syntax.Break:
+			steps = append(steps, r.leave(step, here)...)
+		case *syntax.Invoke:
+			steps = append(steps, r.invoke(step, here)...)
+		case *syntax.Any:
+			r.refuse(step.Start, "any is")
+			r.partial = true
+		}
 	}
-	if r.aliases[t.Alias] {
-		r.fail(written.Alias.Start, "another transmission is already named %s", t.Alias)
-	} else if t.Alias != "" {
-		r.aliases[t.Alias] = true
+	return steps
+}
+
+// isInert reports whether a step does nothing where it stands.
+func isInert(step syntax.Step) bool {
+	if block, ok := step.(*syntax.Sequence); ok {
+		return !slices.ContainsFunc(block.Steps, func(inner syntax.Step) bool { return !isInert(inner) })
+	}
+	_, isSync := step.(*syntax.Sync)
+	return isSync
+}
+
+// label numbers the next transmission or call.
+func (r *resolver) label(alias syntax.Name, step Step) Label {
+	r.frame.steps = append(r.frame.steps, labelled{step: step})
+	if r.frame.aliases[alias.Text] != 0 {
+		r.fail(alias.Start, "another step is already named %s", alias.Text)
+	} else if alias.Text != "" {
+		r.frame.aliases[alias.Text] = len(r.frame.steps)
+	}
+	return Label{Outer: r.prefix, Number: len(r.frame.steps), Alias: alias.Text}
+}
+
+func (r *resolver) transmission(written *syntax.Transmission, place Place) *Transmission {
+	t := &Transmission{Place: place, Index: -1, Pos: written.Pos(), From: r.role(written.From), To: r.role(written.To), Channel: r.channel(written.Channel)}
+	if t.Label = r.label(written.Alias, t); place.Call == nil {
+		t.Index, r.p.Transmissions = len(r.p.Transmissions), append(r.p.Transmissions, t)
 	}
 	r.message(written.Message, t)
 	return t
 }
 
 func (r *resolver) role(name syntax.Name) *Role {
-	role := r.roles[name.Text]
-	if role == nil {
-		r.unknown(name, "role", Names(r.p.Roles))
+	if r.roles[name.Text] == nil {
+		r.unknown(name, "role", slices.Collect(maps.Keys(r.roles)))
 		r.partial = true
 	}
-	return role
+	return r.roles[name.Text]
+}
+
+func (r *resolver) channel(name syntax.Name) *Channel {
+	if r.channels[name.Text] == nil {
+		r.unknown(name, "channel", slices.Collect(maps.Keys(r.channels)))
+	}
+	return r.channels[name.Text]
 }
 
 func (r *resolver) message(written syntax.Message, t *Transmission) {
@@ -171,44 +178,82 @@ func (r *resolver) message(written syntax.Message, t *Transmission) {
 func (r *resolver) lookupType(written syntax.Type) *datatype.Type {
 	typ, failure := r.types.Lookup(written)
 	if failure != nil {
-		failure.Protocol = r.p.Name
-		r.findings = append(r.findings, *failure)
+		r.add(*failure)
 		return &datatype.Type{Name: written.Name, Kind: datatype.Undeclared}
 	}
 	return typ
 }
 
-func (r *resolver) par(written *syntax.Par, within *Branch) *Par {
+func (r *resolver) par(written *syntax.Par, at context) *Par {
 	par := &Par{Pos: written.Start, Arms: make([]Sequence, len(written.Arms))}
-	r.scope.concurrent(len(par.Arms), func(i int) { par.Arms[i] = r.sequence(written.Arms[i], within) })
+	r.scope.concurrent(len(par.Arms), func(i int) { par.Arms[i] = r.sequence(written.Arms[i], context{Place: at.Place}) })
 	return par
 }
 
-func (r *resolver) choice(written *syntax.Choice, within *Branch) *Choice {
-	c := &Choice{Pos: written.Start, Outer: within, First: len(r.p.Transmissions)}
-	r.p.Choices = append(r.p.Choices, c)
+func (r *resolver) choice(written *syntax.Choice, at context) *Choice {
+	c := &Choice{Place: at.Place, Pos: written.Start}
 	noneBefore := logic.True
-	r.scope.alternative(len(written.Branches), func(i int) {
+	r.scope.alternative(len(written.Branches), func(i int) bool {
 		b := &Branch{Choice: c, Index: i, Pos: written.Branches[i].Start, Picked: noneBefore}
 		if i < len(written.Branches)-1 {
 			this := logic.NewVar(fmt.Sprintf("branch %d at line %d", i+1, c.Pos.Line), logic.Bool)
 			b.Picked, noneBefore = logic.And(noneBefore, this), logic.And(noneBefore, logic.Not(this))
 		}
-		b.taken = logic.And(within.Taken(), b.Picked)
-		b.Body = r.sequence(written.Branches[i], b)
+		b.taken, at.Branch = logic.And(c.Branch.Taken(), b.Picked), b
+		b.Body = r.sequence(written.Branches[i], at)
 		c.Branches = append(c.Branches, b)
+		return b.Body.Ends()
 	})
-	c.End = len(r.p.Transmissions)
 	return c
 }
 
-func (r *resolver) sync(line *syntax.Sync) {
+func (r *resolver) loop(written *syntax.Loop, at context) *Loop {
+	l := &Loop{Outer: at.Loop, Pos: written.Start}
+	part := &LoopPart{Loop: l, Prefix: r.prefix}
+	l.Parts, r.p.Loops = []*LoopPart{part}, append(r.p.Loops, l)
+	inside := context{Place: Place{at.Branch, l, at.Call}, breaks: &meeting{}, outer: len(r.scope.bound)}
+	r.scope.nested(func() { part.Body = r.sequence(written.Body, inside) })
+	if part.Body.Ends() {
+		part.Body = append(part.Body, &Jump{Pos: written.Body.End, Loop: l, To: part})
+	}
+	r.scope.bound = append(r.scope.bound, inside.breaks.common...)
+	return l
+}
+
+func (r *resolver) leave(written *syntax.Break, at context) Sequence {
+	if at.breaks == nil {
+		r.fail(written.Start, "break must be inside a loop, and cannot leave an arm of a par")
+		return nil
+	}
+	at.breaks.add(r.scope.bound[at.outer:])
+	return Sequence{&Jump{Pos: written.Start, Loop: at.Loop}}
+}
+
+func (r *resolver) sync(written *syntax.Sync) {
 	event := func(written *syntax.Event) Event {
-		e, failure := r.p.LookupEvent(written)
+		role := r.role(written.Role)
+		if role == nil {
+			return Event{}
+		}
+		e, failure := r.frame.event(role, written)
 		if failure != nil {
-			r.findings = append(r.findings, *failure)
+			r.add(*failure)
 		}
 		return e
 	}
-	r.p.Syncs = append(r.p.Syncs, &Sync{Pos: line.Start, Before: event(line.Before), After: event(line.After)})
+	line := &Sync{Pos: written.Start, Before: event(written.Before), After: event(written.After)}
+	if line.Before.Transmission == nil || line.After.Transmission == nil {
+		return
+	}
+	for line.Loop = line.Before.Loop; !line.After.Loop.Within(line.Loop); {
+		line.Loop = line.Loop.Outer
+	}
+	r.p.addSync(line)
+}
+
+func (p *Protocol) addSync(line *Sync) {
+	p.Syncs, line.Before.Syncs = append(p.Syncs, line), append(line.Before.Syncs, line)
+	if line.After.Transmission != line.Before.Transmission {
+		line.After.Syncs = append(line.After.Syncs, line)
+	}
 }

@@ -92,19 +92,36 @@ func (s *scope) concurrent(arms int, resolve func(arm int)) {
 	s.bound = append(s.bound, all...)
 }
 
-// alternative resolves the branches of a choice. What follows sees the
-// variables that all of them bind.
-func (s *scope) alternative(branches int, resolve func(branch int)) {
-	common := s.nested(func() { resolve(0) })
-	for branch := 1; branch < branches; branch++ {
-		var spare []*Variable
-		for _, b := range common {
+// alternative resolves the branches of a choice, each of which reports whether it
+// comes to its end. What follows sees the variables that all of those bind.
+func (s *scope) alternative(branches int, resolve func(branch int) bool) {
+	var ends meeting
+	var spare []*Variable
+	for branch := range branches {
+		reachesEnd := false
+		s.spare = append(s.spare, spare)
+		own := s.nested(func() { reachesEnd = resolve(branch) })
+		s.spare = s.spare[:len(s.spare)-1]
+		if reachesEnd {
+			ends.add(own)
+		}
+		for _, b := range own {
 			spare = append(spare, b.Variable)
 		}
-		s.spare = append(s.spare, spare)
-		own := s.nested(func() { resolve(branch) })
-		s.spare = s.spare[:len(s.spare)-1]
-		common = slices.DeleteFunc(common, func(b binding) bool { return !slices.Contains(own, b) })
 	}
-	s.bound = append(s.bound, common...)
+	s.bound = append(s.bound, ends.common...)
+}
+
+// A meeting is the variables that are bound on every way to some point.
+type meeting struct {
+	common  []binding
+	reached bool
+}
+
+func (m *meeting) add(bound []binding) {
+	if m.reached {
+		m.common = slices.DeleteFunc(m.common, func(b binding) bool { return !slices.Contains(bound, b) })
+	} else {
+		m.common, m.reached = slices.Clone(bound), true
+	}
 }

@@ -16,10 +16,12 @@ type View struct {
 	Role  *Role
 	Start *State
 
-	end      *State
-	states   int
-	pars     map[string]*State
-	atChoice map[*Choice]*State // for the choices in which the role has a part
+	end    *State
+	states int
+	pars   map[string]*State
+	at     map[Step]*State // for the choices and calls in which the role has a part, and for each loop's exit
+	heads  map[*LoopPart]*State
+	flat   bool
 }
 
 // A State is what a role has left to do.
@@ -27,11 +29,14 @@ type State struct {
 	view *View
 	id   int
 
-	// A state is the end, or starts with an event, a choice or a par.
-	event  Event
-	choice *Choice
-	parts  []*State // the branches, each with all that follows, or the arms
-	next   *State   // after the event or the par
+	// A state is the end, or starts with an event or a par, or else stands for any
+	// of its alternatives: at a choice, a call, or the head of a loop.
+	event        Event
+	arms         []*State
+	next         *State // after the event, the par or the call
+	alternatives []*State
+	choice       *Choice
+	call         *Call // until it is entered
 
 	expanded bool
 	moves    []Move
@@ -41,13 +46,13 @@ type State struct {
 // A Move is a step that a role can take.
 type Move struct {
 	Event Event
-	When  *logic.Term // the branches that the move picks or passes through
+	When  *logic.Term // in a flat protocol, the branches that the move picks or passes through
 	Next  *State
 }
 
 // View projects p on a role.
 func (p *Protocol) View(role *Role) *View {
-	v := &View{Role: role, pars: map[string]*State{}, atChoice: map[*Choice]*State{}}
+	v := &View{Role: role, pars: map[string]*State{}, at: map[Step]*State{}, heads: map[*LoopPart]*State{}, flat: p.Flat()}
 	v.end = v.add(State{})
 	v.Start = v.project(p.Body, v.end)
 	return v
@@ -63,18 +68,64 @@ func (v *View) project(steps Sequence, next *State) *State {
 	for _, step := range slices.Backward(steps) {
 		switch step := step.(type) {
 		case *Transmission:
-			if step.From == v.Role {
-				next = v.add(State{event: step.Event(Send), next: next})
-			} else if step.To == v.Role {
-				next = v.add(State{event: step.Event(Receive), next: next})
+			if step.From == v.Role || step.To == v.Role {
+				next = v.add(State{event: step.EventOf(v.Role), next: next})
 			}
 		case *Choice:
 			next = v.projectChoice(step, next)
 		case *Par:
 			next = v.projectPar(step, next)
+		case *Call, *Loop:
+			next = v.projectWhole(step, next)
+		case *Jump:
+			if next = v.heads[step.To]; step.To == nil {
+				next = v.at[step.Loop]
+			}
 		}
 	}
 	return next
+}
+
+// projectWhole projects a call or a loop. A role that has no part in one that
+// never ends is finished.
+func (v *View) projectWhole(step Step, next *State) *State {
+	if !ends(step) {
+		next = v.end
+	}
+	if !(Sequence{step}).Involves(v.Role) {
+		return next
+	} else if call, ok := step.(*Call); ok {
+		v.at[call] = v.add(State{call: call, next: next})
+		return v.at[call]
+	}
+	loop := step.(*Loop)
+	v.at[loop] = next
+	for _, part := range loop.Parts {
+		v.heads[part] = v.add(State{})
+	}
+	for _, part := range loop.Parts {
+		v.heads[part].alternatives = []*State{v.project(part.Body, next)}
+	}
+	return v.heads[loop.Parts[0]]
+}
+
+// enter projects the body of a call, once it is needed.
+func (s *State) enter() {
+	if s != nil && s.call != nil {
+		s.alternatives, s.call = []*State{s.view.project(s.call.Body(), s.next)}, nil
+	}
+}
+
+// stateAt returns the role's state at a choice, or nil if all branches lead it to one state.
+func (v *View) stateAt(c *Choice) *State {
+	var around []*Call
+	for call := c.Call; call != nil; call = call.Call {
+		around = append(around, call)
+	}
+	for _, call := range slices.Backward(around) {
+		v.at[call].enter()
+	}
+	return v.at[c]
 }
 
 func (v *View) projectChoice(c *Choice, next *State) *State {
@@ -82,23 +133,19 @@ func (v *View) projectChoice(c *Choice, next *State) *State {
 	for _, b := range c.Branches {
 		branches = append(branches, v.project(b.Body, next))
 	}
-	if !slices.ContainsFunc(branches, func(s *State) bool { return s != next }) {
-		return next
+	if !slices.ContainsFunc(branches, func(s *State) bool { return s != branches[0] }) {
+		return branches[0]
 	}
-	v.atChoice[c] = v.add(State{choice: c, parts: branches})
-	return v.atChoice[c]
+	v.at[c] = v.add(State{choice: c, alternatives: branches})
+	return v.at[c]
 }
 
 // projectPar gives a role that acts in one arm only a plain sequence, so that it
 // can look past the end of that arm.
 func (v *View) projectPar(par *Par, next *State) *State {
-	var own []Sequence
-	for _, arm := range par.Arms {
-		acts := false
-		arm.Each(func(t *Transmission) { acts = acts || t.From == v.Role || t.To == v.Role })
-		if acts {
-			own = append(own, arm)
-		}
+	own := slices.DeleteFunc(slices.Clone(par.Arms), func(arm Sequence) bool { return !arm.Involves(v.Role) })
+	if !ends(par) {
+		next = v.end
 	}
 	if len(own) == 1 {
 		return v.project(own[0], next)
@@ -121,7 +168,7 @@ func (v *View) par(arms []*State, next *State) *State {
 		key = binary.AppendUvarint(key, uint64(arm.id))
 	}
 	if v.pars[string(key)] == nil {
-		v.pars[string(key)] = v.add(State{parts: arms, next: next})
+		v.pars[string(key)] = v.add(State{arms: arms, next: next})
 	}
 	return v.pars[string(key)]
 }
@@ -148,23 +195,57 @@ func (s *State) expand() {
 		s.finishes = logic.True
 	case s.event.Transmission != nil:
 		s.moves = []Move{{s.event, logic.True, s.next}}
-	case s.choice != nil:
-		for i, branch := range s.parts {
+	case s.view.flat && s.choice != nil:
+		for i, branch := range s.alternatives {
 			s.include(branch, s.choice.Branches[i].Picked)
 		}
-	default:
-		allDone := logic.True
-		for i, arm := range s.parts {
-			for _, move := range arm.Moves() {
-				arms := slices.Clone(s.parts)
-				arms[i] = move.Next
-				s.moves = append(s.moves, Move{move.Event, move.When, s.view.par(arms, s.next)})
-			}
-			allDone = logic.And(allDone, arm.Finishes())
-		}
-		if allDone != logic.False {
+	case s.view.flat:
+		if allDone := s.includeArms(s); allDone != logic.False {
 			s.include(s.next, allDone)
 		}
+	default:
+		s.expandCyclic()
+	}
+}
+
+// includeArms lets s move in any arm of par. It returns the paths on which all of them can be empty.
+func (s *State) includeArms(par *State) *logic.Term {
+	allDone := logic.True
+	for i, arm := range par.arms {
+		for _, move := range arm.Moves() {
+			arms := slices.Clone(par.arms)
+			arms[i] = move.Next
+			s.moves = append(s.moves, Move{move.Event, move.When, s.view.par(arms, par.next)})
+		}
+		allDone = logic.And(allDone, arm.Finishes())
+	}
+	return allDone
+}
+
+// expandCyclic expands a state from which rounds with no part for the role may lead back to it.
+func (s *State) expandCyclic() {
+	seen := map[*State]bool{}
+	var visit func(at *State)
+	visit = func(at *State) {
+		if seen[at] {
+			return
+		}
+		seen[at] = true
+		switch at.enter(); {
+		case at == s.view.end:
+			s.finishes = logic.True
+		case at.event.Transmission != nil:
+			s.moves = append(s.moves, Move{at.event, logic.True, at.next})
+		case at.arms != nil && s.includeArms(at) != logic.False:
+			visit(at.next)
+		}
+		for _, alternative := range at.alternatives {
+			visit(alternative)
+		}
+	}
+	// A role that no later round has a part for is finished.
+	if visit(s); len(s.moves) == 0 {
+		s.finishes = logic.True
 	}
 }
 

@@ -17,7 +17,8 @@ type link struct {
 	nodes map[*action]span
 
 	// slack is the capacity that is assumed where make's is not a constant.
-	slack protocol.Capacity
+	slack      protocol.Capacity
+	capacities []protocol.Capacity
 
 	performers map[protocol.Event][]performer
 	ancestors  map[order.Node][]bool
@@ -46,7 +47,7 @@ func (x *execution) linkWith(slack protocol.Capacity) *link {
 			capacities[i] = slack
 		}
 	}
-	l.graph = order.NewGraph(x.session.Refined, capacities, x.solver)
+	l.graph, l.capacities = order.NewGraph(x.session.Refined, capacities, x.solver), capacities
 	for _, a := range x.actions {
 		l.addAction(a)
 	}

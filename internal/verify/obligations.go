@@ -16,7 +16,11 @@ func (l *link) check() []diag.Finding {
 	if l.checkRoleOrder(); len(l.findings) > 0 {
 		return l.findings
 	}
-	l.findings = l.graph.Races()
+	open, undecided := order.Unproved(l.session.Protocol, l.capacities)
+	if undecided != nil {
+		return []diag.Finding{*undecided}
+	}
+	l.findings = l.graph.Races(open)
 	if l.hasSlack() {
 		l.findings = append(l.findings, l.linkWith(0).graph.Deadlock()...)
 	} else {

@@ -33,6 +33,9 @@ type Result struct {
 // Entry verifies the runs that start at entry, whatever its arguments. Its
 // protocol must be well-formed.
 func Entry(program *core.Program, entry *core.Func, solver logic.Solver) Result {
+	if p := entry.Protocol; p != nil && !p.Flat() {
+		return Result{Findings: []diag.Finding{p.Findingf(diag.Unsupported, p.Loops[0].Pos, "a program for a protocol that repeats is not supported")}}
+	}
 	plan := newPlan()
 	for range mostExecutions {
 		plan.changed = false

@@ -1,0 +1,156 @@
+package order
+
+import (
+	"slices"
+
+	"mercurius/internal/protocol"
+)
+
+// transmission takes the states through t.
+func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
+	hasLines := f.syncs && len(t.Syncs) > 0
+	if hasLines {
+		for _, line := range t.Syncs {
+			if line.After.Transmission == t {
+				states = f.waitFor(line, states)
+			}
+		}
+	}
+	if t.Channel != f.channel && !hasLines {
+		for i := range states {
+			f.complete(&states[i], t, false)
+		}
+		return states
+	}
+	var next []state
+	advance := func(s state, isSource bool) {
+		if f.complete(&s, t, isSource); f.signal(&s, t) && !f.settles(s) {
+			next, _ = f.keep(next, s)
+		}
+	}
+	for _, s := range states {
+		switch {
+		case t.Channel != f.channel || s.phase == failed:
+			advance(s, false)
+		case s.phase == idle:
+			advance(s, false)
+			if s.phase, s.route.sourceAt = armed, s.route.length+1; f.named {
+				s.source = t
+			}
+			advance(s, true)
+		case f.every || !has(s.behind, t.Event(f.side).Role()):
+			if s.phase, s.route.targetAt = failed, s.route.length+1; f.named {
+				s.target = t
+			}
+			advance(s, false)
+		}
+	}
+	return next
+}
+
+// complete performs both events of t.
+//
+//	[HB-HB]  a role that is behind stays behind
+//	[CB-HB]  a receive is behind if its send is
+//	         the n-th receive is ahead of the (n+k)-th send, for capacity k
+func (f *flow) complete(s *state, t *protocol.Transmission, isSource bool) {
+	s.route.length++
+	senderStarts, receiverStarts := has(s.behind, t.From), has(s.behind, t.To)
+	sends, receives := isSource && f.side == protocol.Send, isSource && f.side == protocol.Receive
+	if f.at != nil {
+		s.after = with(with(s.after, t.From, senderStarts || sends), t.To, receiverStarts || receives)
+	}
+	sent := senderStarts || sends
+	capacity := int(f.capacities[t.Channel.Index])
+	if unbuffered(t, f.capacities) {
+		sent = sent || receiverStarts || receives
+	} else if i := s.room(t.Channel); i >= 0 && !t.Message.Closes() {
+		s.rooms = slices.Clone(s.rooms)
+		if s.rooms[i].sends--; s.rooms[i].sends == 0 {
+			sent, s.rooms = true, slices.Delete(s.rooms, i, i+1)
+		}
+	}
+	received := receiverStarts || receives || sent
+	// A later receive adds nothing: its sender is behind by then, or the sends race anyway.
+	if capacity > 0 && received && !sent && s.room(t.Channel) < 0 {
+		s.rooms = append(slices.Clip(s.rooms), room{t.Channel, capacity})
+	}
+	s.behind = with(with(s.behind, t.From, sent), t.To, received)
+}
+
+// unbuffered reports whether t's send completes together with its receive.
+func unbuffered(t *protocol.Transmission, capacities []protocol.Capacity) bool {
+	return capacities[t.Channel.Index] == 0 && !t.Message.Closes()
+}
+
+// waitFor starts the later event of a sync line.
+func (f *flow) waitFor(line *protocol.Sync, states []state) []state {
+	role := line.After.Role()
+	var next []state
+	for _, s := range states {
+		held := s
+		held.behind = with(s.behind, role, true)
+		switch {
+		case has(s.behind, role) || slices.Contains(s.marks, line):
+			next = append(next, held)
+		case !line.Backward() || slices.Contains(s.promises, line):
+			next = append(next, s)
+		case f.stuck:
+			held.phase, held.promises = armed, adding(s.promises, line)
+			next = append(next, s, held)
+		default:
+			// Too much behind can only hide a failure, so only this guess needs checking.
+			s.promises = adding(s.promises, line)
+			next = append(next, s, held)
+		}
+	}
+	return next
+}
+
+// signal completes the earlier events of t's sync lines. It reports whether the path's guesses stand.
+func (f *flow) signal(s *state, t *protocol.Transmission) bool {
+	for _, line := range t.Syncs {
+		switch {
+		case !f.syncs || line.Before.Transmission != t || !has(s.behind, line.Before.Role()):
+		case !line.Backward():
+			s.marks = adding(s.marks, line)
+		case f.stuck:
+			s.promises = without(s.promises, func(other *protocol.Sync) bool { return other == line })
+		case slices.Contains(s.promises, line):
+			return false
+		}
+	}
+	return true
+}
+
+// closeLines forgets the lines whose round, or whose call, is over.
+func (f *flow) closeLines(states []state, over func(*protocol.Sync) bool) []state {
+	var kept []state
+	for _, s := range states {
+		broken := f.stuck && slices.ContainsFunc(s.promises, over)
+		if s.marks, s.promises = without(s.marks, over), without(s.promises, over); !broken && !f.settles(s) {
+			kept = append(kept, s)
+		}
+	}
+	return kept
+}
+
+// settles records s if it is a failure that waits for nothing more.
+func (f *flow) settles(s state) bool {
+	settled := len(s.promises) == 0 && (s.phase == failed || f.stuck && s.phase == armed)
+	if settled {
+		f.record(s)
+	}
+	return settled
+}
+
+// record keeps the shortest route for each pair of events.
+func (f *flow) record(s state) {
+	f.work += len(f.failures)
+	i := slices.IndexFunc(f.failures, func(other state) bool { return other.source == s.source && other.target == s.target })
+	if i < 0 && len(f.failures) < f.mostNamed {
+		f.failures = append(f.failures, s)
+	} else if i >= 0 && s.route.length < f.failures[i].route.length {
+		f.failures[i] = s
+	}
+}

@@ -1,0 +1,166 @@
+package order
+
+import (
+	"math/big"
+	"slices"
+
+	"mercurius/internal/protocol"
+)
+
+// A state is what a flow knows at one point of one path: which roles are behind
+// the source, in that they cannot get here before it is complete. States are
+// values; their slices and sets are never changed in place.
+type state struct {
+	phase          phase
+	source, target *protocol.Transmission // set only where a flow names its failures
+
+	behind *big.Int // by role
+	after  *big.Int // the roles whose last event is the source, or starts behind it
+
+	rooms []room           // sends that will need the room of a receive that is behind
+	marks []*protocol.Sync // forward lines whose earlier event is behind
+
+	// promises are the backward lines for whose earlier event, still to come, the
+	// path has made a guess.
+	promises []*protocol.Sync
+
+	route route
+}
+
+type phase uint8
+
+const (
+	idle   phase = iota // before the source
+	armed               // after the source, looking for the target
+	failed              // the target is not behind the source, if the promises are kept
+)
+
+// A room says that, so many sends on a channel from now, the sender falls behind.
+type room struct {
+	channel *protocol.Channel
+	sends   int
+}
+
+var nobody = new(big.Int)
+
+func has(set *big.Int, role *protocol.Role) bool { return set.Bit(role.Index) == 1 }
+
+func with(set *big.Int, role *protocol.Role, member bool) *big.Int {
+	if has(set, role) == member {
+		return set
+	} else if member {
+		return new(big.Int).SetBit(set, role.Index, 1)
+	}
+	return new(big.Int).SetBit(set, role.Index, 0)
+}
+
+func union(a, b *big.Int) *big.Int {
+	if subset(b, a) {
+		return a
+	}
+	return new(big.Int).Or(a, b)
+}
+
+func subset(a, b *big.Int) bool {
+	x, y := a.Bits(), b.Bits()
+	for i := range x {
+		if i >= len(y) || x[i]&^y[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func among(some, all []*protocol.Sync) bool {
+	return !slices.ContainsFunc(some, func(line *protocol.Sync) bool { return !slices.Contains(all, line) })
+}
+
+func adding(lines []*protocol.Sync, line *protocol.Sync) []*protocol.Sync {
+	if slices.Contains(lines, line) {
+		return lines
+	}
+	return append(slices.Clip(lines), line)
+}
+
+func without(lines []*protocol.Sync, drop func(*protocol.Sync) bool) []*protocol.Sync {
+	if !slices.ContainsFunc(lines, drop) {
+		return lines
+	}
+	return slices.DeleteFunc(slices.Clone(lines), drop)
+}
+
+func (s *state) room(c *protocol.Channel) int {
+	return slices.IndexFunc(s.rooms, func(r room) bool { return r.channel == c })
+}
+
+// alike reports whether two states differ only in how much is behind.
+func (s *state) alike(other *state) bool {
+	return s.phase == other.phase && s.source == other.source && s.target == other.target &&
+		len(s.promises) == len(other.promises) && among(s.promises, other.promises)
+}
+
+// within reports whether all that is behind in s, or will be, is so in other.
+func (s *state) within(other *state) bool {
+	later := func(r room) bool {
+		i := other.room(r.channel)
+		return i < 0 || other.rooms[i].sends > r.sends
+	}
+	return subset(s.behind, other.behind) && subset(s.after, other.after) && among(s.marks, other.marks) && !slices.ContainsFunc(s.rooms, later)
+}
+
+// minimum returns what is behind in both states. The result may belong to no path.
+func (s state) minimum(other *state) state {
+	s.behind, s.after = new(big.Int).And(s.behind, other.behind), new(big.Int).And(s.after, other.after)
+	s.marks = without(s.marks, func(line *protocol.Sync) bool { return !slices.Contains(other.marks, line) })
+	var rooms []room
+	for _, r := range s.rooms {
+		if i := other.room(r.channel); i >= 0 {
+			rooms = append(rooms, room{r.channel, max(r.sends, other.rooms[i].sends)})
+		}
+	}
+	s.rooms = rooms
+	return s
+}
+
+// A route is a path from the start of a protocol, or of a call.
+type route struct {
+	picks  *picks
+	length int64 // in transmissions
+
+	// These count the transmissions up to and including the source and the target.
+	// They are 0 where the route does not have one.
+	sourceAt, targetAt int64
+}
+
+// picks is a list of decisions: the first, then the second, or else one pick.
+type picks struct {
+	first, second *picks
+	pick          int
+}
+
+// Whether a route enters an arm of a par that never ends is a decision too.
+const (
+	enterArm = iota
+	skipArm
+)
+
+// longest is where lengths stop growing, well short of overflow.
+const longest = 1 << 60
+
+func (r route) picking(pick int) route { return r.then(route{picks: &picks{pick: pick}}) }
+
+func (r route) then(next route) route {
+	if next.sourceAt > 0 {
+		r.sourceAt = min(r.length+next.sourceAt, longest)
+	}
+	if next.targetAt > 0 {
+		r.targetAt = min(r.length+next.targetAt, longest)
+	}
+	r.length = min(r.length+next.length, longest)
+	if r.picks == nil {
+		r.picks = next.picks
+	} else if next.picks != nil {
+		r.picks = &picks{first: r.picks, second: next.picks}
+	}
+	return r
+}

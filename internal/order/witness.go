@@ -1,0 +1,75 @@
+package order
+
+import (
+	"slices"
+
+	"mercurius/internal/protocol"
+)
+
+// longestSchedule bounds the transmissions of a run that is spelt out.
+const longestSchedule = 1_000_000
+
+// unroll returns the path of a route as a flat protocol, or nil if that is too long.
+//
+// A backward sync line makes a run depend on what comes after the route. With any
+// such line, the path goes on to the protocol's end by the nearest way out.
+func unroll(p *protocol.Protocol, r route) *protocol.Protocol {
+	if r.length > longestSchedule {
+		return nil
+	}
+	g := &guide{left: r.length, finishes: p.HasBackwardSync()}
+	if r.picks != nil {
+		g.picks = []*picks{r.picks}
+	}
+	return p.Unroll(g)
+}
+
+type guide struct {
+	picks    []*picks // a stack
+	left     int64
+	finishes bool
+}
+
+func (g *guide) next() (pick int, ok bool) {
+	for len(g.picks) > 0 {
+		top := g.picks[len(g.picks)-1]
+		if g.picks = g.picks[:len(g.picks)-1]; top.first == nil {
+			return top.pick, true
+		}
+		g.picks = append(g.picks, top.second, top.first)
+	}
+	return 0, false
+}
+
+func (g *guide) Pick(c *protocol.Choice) int {
+	if pick, ok := g.next(); ok {
+		return pick
+	}
+	breaks := func(b *protocol.Branch) (found bool) {
+		b.Body.Walk(func(step protocol.Step) {
+			jump, ok := step.(*protocol.Jump)
+			found = found || ok && jump.To == nil && jump.Loop == c.Loop
+		})
+		return found
+	}
+	if i := slices.IndexFunc(c.Branches, breaks); i >= 0 {
+		return i
+	}
+	return max(slices.IndexFunc(c.Branches, func(b *protocol.Branch) bool { return b.Body.Ends() }), 0)
+}
+
+func (g *guide) Enters(protocol.Sequence) bool {
+	pick, _ := g.next()
+	return pick == enterArm
+}
+
+// Repeats allows a few rounds past the route, in which a way out may come.
+func (g *guide) Repeats(*protocol.Jump) bool {
+	const spareTransmissions = 200
+	return g.left > -spareTransmissions
+}
+
+func (g *guide) Visit(*protocol.Transmission) bool {
+	g.left--
+	return g.left > 0 || g.finishes && g.left > -longestSchedule
+}

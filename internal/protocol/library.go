@@ -1,0 +1,209 @@
+package protocol
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
+	"mercurius/internal/syntax"
+)
+
+const (
+	// deepestCall bounds a chain of protocols that call one another.
+	deepestCall = 1000
+
+	// largestExpanded bounds the transmissions of a protocol with its calls filled in.
+	largestExpanded = 2_000_000
+)
+
+// A Library is protocols that can call one another. Each is resolved when it is first needed.
+type Library struct {
+	types    datatype.Scope
+	decls    map[string]*syntax.Protocol
+	resolved map[string]*Protocol // nil for one that is faulty
+	reaches  map[string]map[string]bool
+	depth    int
+
+	// Incomplete is set if a declaration may be missing because of a fault that has been reported.
+	Incomplete bool
+
+	// Findings are those about all that has been declared and resolved.
+	Findings []diag.Finding
+}
+
+// NewLibrary declares the protocols among decls.
+func NewLibrary(decls []syntax.Decl, types datatype.Scope) *Library {
+	l := &Library{types: types, decls: map[string]*syntax.Protocol{}, resolved: map[string]*Protocol{}, reaches: map[string]map[string]bool{}}
+	for _, decl := range decls {
+		if p, ok := decl.(*syntax.Protocol); ok && l.Has(p.Name.Text) {
+			l.Findings = append(l.Findings, diag.Findingf(diag.Syntax, p.Name.Start,
+				"protocol %s is already declared, at %s", p.Name.Text, l.decls[p.Name.Text].Start.Short()))
+		} else if ok {
+			l.decls[p.Name.Text] = p
+		}
+	}
+	return l
+}
+
+// Has reports whether a protocol of that name is declared.
+func (l *Library) Has(name string) bool { return l.decls[name] != nil }
+
+// Names returns the names of the protocols, sorted.
+func (l *Library) Names() []string { return slices.Sorted(maps.Keys(l.decls)) }
+
+// Resolve returns a declared protocol. It is nil if anything in it, or in what it
+// calls, is wrong or unsupported.
+func (l *Library) Resolve(name string) *Protocol {
+	if p, done := l.resolved[name]; done {
+		return p
+	}
+	l.resolved[name] = nil
+	l.depth++
+	defer func() { l.depth-- }()
+	if l.depth > deepestCall {
+		l.Findings = append(l.Findings, diag.Findingf(diag.Syntax, l.decls[name].Name.Start, "protocols call one another more than %d deep", deepestCall))
+		return nil
+	}
+	b := l.newBuild(name)
+	b.head(l.decls[name])
+	b.run()
+	l.Findings = append(l.Findings, b.findings...)
+	// The others in a recursion report their own faults.
+	for _, other := range b.members {
+		l.Resolve(other)
+	}
+	if !b.faulty {
+		l.resolved[name] = b.p
+	}
+	return l.resolved[name]
+}
+
+// Expand is Resolve with the body of each call in its place.
+func (l *Library) Expand(name string) *Protocol {
+	p := l.Resolve(name)
+	switch {
+	case p == nil || len(p.Calls) == 0:
+		return p
+	case p.Size() > largestExpanded:
+		l.Findings = append(l.Findings, p.Findingf(diag.Unsupported, p.Pos,
+			"%s has more than %d transmissions with its calls filled in, which is too many to run or to follow a program through", name, largestExpanded))
+		return nil
+	case p.expanded == nil:
+		b := l.newBuild(name)
+		b.expand, b.p.Roles, b.p.Channels = true, p.Roles, p.Channels
+		b.run()
+		p.expanded = b.p
+	}
+	return p.expanded
+}
+
+// Body returns the callee's steps for c's arguments.
+func (c *Call) Body() Sequence {
+	if c.frame == nil {
+		b := c.library.newBuild(c.Callee.Name)
+		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c})
+		c.syncs = b.p.Syncs
+	}
+	return c.body
+}
+
+// Syncs returns the sync lines of c's callee, for c's arguments.
+func (c *Call) Syncs() []*Sync {
+	c.Body()
+	return c.syncs
+}
+
+// A build makes the steps of one Protocol, or of one Call.
+type build struct {
+	*Library
+	p        *Protocol
+	expand   bool
+	members  []string // the protocols of its recursion
+	faulty   bool
+	findings []diag.Finding
+}
+
+func (l *Library) newBuild(name string) *build {
+	return &build{Library: l, p: &Protocol{Name: name, Pos: l.decls[name].Name.Start, library: l}}
+}
+
+func (b *build) run() {
+	b.p.Body, b.p.top = b.instantiate(b.p.Name, b.p.Roles, b.p.Channels, nil, Place{})
+}
+
+func (b *build) report(f diag.Finding) {
+	f.Protocol = b.p.Name
+	b.findings, b.faulty = append(b.findings, f), true
+}
+
+func (b *build) head(decl *syntax.Protocol) {
+	seen := map[string]bool{}
+	declare := func(what string, name syntax.Name) {
+		if seen[what+name.Text] {
+			b.report(diag.Findingf(diag.Syntax, name.Start, "%s %s is already declared", what, name.Text))
+		}
+		seen[what+name.Text] = true
+	}
+	for i, name := range decl.Roles {
+		declare("role", name)
+		b.p.Roles = append(b.p.Roles, &Role{Name: name.Text, Index: i})
+	}
+	for i, written := range decl.Channels {
+		declare("channel", written.Name)
+		if size := written.Capacity; size != nil && (!size.Value.IsInt64() || size.Value.Int64() > math.MaxInt32) {
+			b.report(diag.Findingf(diag.Syntax, size.Start, "a capacity can be at most %d", math.MaxInt32))
+		}
+		b.p.Channels = append(b.p.Channels, &Channel{Name: written.Name.Text, Index: i, Pos: written.Name.Start, Capacity: declaredCapacity(written)})
+	}
+}
+
+func declaredCapacity(written syntax.Channel) Capacity {
+	if written.Capacity == nil {
+		return Unbounded
+	}
+	return Capacity(written.Capacity.Value.Int64())
+}
+
+// calls reports whether one protocol calls another, directly or not.
+func (l *Library) calls(from, to string) bool {
+	if l.reaches[from] == nil {
+		reached := map[string]bool{}
+		for todo := []string{from}; len(todo) > 0; todo = todo[1:] {
+			invocations(l.decls[todo[0]].Body, func(callee string) {
+				if l.Has(callee) && !reached[callee] {
+					reached[callee], todo = true, append(todo, callee)
+				}
+			})
+		}
+		l.reaches[from] = reached
+	}
+	return l.reaches[from][to]
+}
+
+func invocations(s *syntax.Sequence, visit func(callee string)) {
+	for _, step := range s.Steps {
+		var inner []*syntax.Sequence
+		switch step := step.(type) {
+		case *syntax.Invoke:
+			visit(step.Protocol.Text)
+		case *syntax.Sequence:
+			invocations(step, visit)
+		case *syntax.Loop:
+			invocations(step.Body, visit)
+		case *syntax.Par:
+			inner = step.Arms
+		case *syntax.Any:
+			inner = step.Arms
+		case *syntax.Choice:
+			inner = step.Branches
+		}
+		for _, s := range inner {
+			invocations(s, visit)
+		}
+	}
+}
+
+// Definition returns the protocol that a part of one of p's recursions is an instance of.
+func (p *Protocol) Definition(part *LoopPart) *Protocol { return p.library.Resolve(part.Protocol) }
