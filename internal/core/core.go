@@ -21,6 +21,11 @@ type Program struct {
 	// It is nil in a language without methods.
 	Method func(receiver *datatype.Type, name string) *Func
 
+	// Candidates returns the functions of this program that a call may reach when its
+	// callee is not known: those used as values or, given a name, the methods of that
+	// name. It is nil in a language without such calls.
+	Candidates func(method string) []*Func
+
 	// Collected is true where unused channels and memory need no disposal.
 	Collected bool
 }
@@ -33,6 +38,7 @@ type Func struct {
 	Params   []*Value
 	Result   *datatype.Type // nil if there is none; a Struct if there are several
 	Blocks   []*Block
+	Recover  *Block // where it goes on after recovering from a panic; nil if it defers nothing
 
 	Protocol *protocol.Protocol // of the session that its own OpSession starts, or nil
 	Role     *protocol.Role     // the role that a thread plays while it runs this function, or nil
@@ -61,6 +67,9 @@ type Value struct {
 	Name  string      // for messages; may be empty
 	Term  *logic.Term // of a Constant, or the value of a Stable global if that is known
 	Func  *Func       // of a Function
+
+	// NonNil marks a Stable global, or the result of an OpForeign, that is known not to be nil.
+	NonNil bool
 }
 
 // A ValueKind says where an operand's value comes from.

@@ -5,9 +5,10 @@ import "slices"
 // A Region is a function's body or one of its loops. Its items are in an order
 // in which every jump goes forward, except those back to a loop's head.
 type Region struct {
-	Head  *Block
-	Items []Item
-	has   map[*Block]bool // nil for the body
+	Head    *Block
+	Items   []Item
+	Outlive []*Value        // the registers that a loop sets and the code after it uses
+	has     map[*Block]bool // nil for the body
 }
 
 // An Item is a block, or a loop inside a region.
@@ -49,7 +50,31 @@ func (f *Func) Layout() *Region {
 		}
 		within.Items = append(within.Items, Item{Block: b})
 	}
+	for _, loop := range met {
+		loop.Outlive = outliving(loop, order)
+	}
 	return f.layout
+}
+
+func outliving(loop *Region, blocks []*Block) (registers []*Value) {
+	set := map[*Value]bool{}
+	for _, b := range blocks {
+		for _, instr := range b.Instrs {
+			if loop.Has(b) && instr.Result != nil {
+				set[instr.Result] = true
+			}
+		}
+	}
+	for _, b := range blocks {
+		for i := 0; !loop.Has(b) && i < len(b.Instrs); i++ {
+			for _, arg := range b.Instrs[i].Args {
+				if set[arg] {
+					set[arg], registers = false, append(registers, arg)
+				}
+			}
+		}
+	}
+	return registers
 }
 
 // search returns the blocks in reverse postorder, and the sources of the jumps back to each head.

@@ -12,7 +12,7 @@ const (
 	OpBinary            // x Name y, for Go's operators, min and max
 	OpConvert           // x at the result's type, which has the same shape or is another integer
 	OpLen               // the length of the slice or string x
-	OpSlice             // a slice of length x
+	OpSlice             // a slice of length x; with y, the start of the array or slice that y refers to
 	OpStruct            // the struct with the fields x, y, …
 	OpField             // field Index of the struct x
 	OpBox               // x as an interface value
@@ -25,10 +25,11 @@ const (
 
 	// Memory.
 
-	OpAlloc     // a pointer to a new cell named Name, holding zero
-	OpLoad      // the value at x
-	OpStore     // puts y at x
-	OpFieldAddr // a pointer to field Index of the struct at x
+	OpAlloc       // a pointer to a new cell named Name, holding zero
+	OpLoad        // the value at x
+	OpStore       // puts y at x
+	OpFieldAddr   // a pointer to field Index of the struct at x
+	OpElementAddr // a pointer to element y of the slice x, or of the array at x
 
 	// Calls. The callee is x, and the arguments follow it.
 
@@ -38,7 +39,8 @@ const (
 	OpRunDefers // runs the deferred calls, last first
 	OpRecover   // Go's recover
 	OpForeign   // hands x, y, … to Name, code or memory that is not followed, and gives any value
-	OpPrint     // like OpForeign, for code that only shows its arguments
+	OpPoll      // like OpForeign, for an atomic read, by which a loop could wait for another thread
+	OpPrint     // like OpForeign, for code that shows or scans its arguments and keeps none
 	OpRefuse    // Name is a construct that is not supported wherever it runs
 
 	// Threads.
@@ -110,17 +112,17 @@ const (
 
 var shapes = [...]shape{
 	OpPhi: {"phi", 1, -1, always}, OpUnary: {"unary", 1, 1, always}, OpBinary: {"binary", 2, 2, always},
-	OpConvert: {"convert", 1, 1, always}, OpLen: {"len", 1, 1, always}, OpSlice: {"slice", 1, 1, always},
+	OpConvert: {"convert", 1, 1, always}, OpLen: {"len", 1, 1, always}, OpSlice: {"slice", 1, 2, always},
 	OpStruct: {"struct", 0, -1, always}, OpField: {"field", 1, 1, always}, OpBox: {"box", 1, 1, always},
 	OpTest: {"test", 1, 1, always}, OpUnbox: {"unbox", 1, 1, always}, OpExpect: {"expect", 1, 1, always},
 	OpClosure: {"closure", 0, -1, always}, OpInput: {"input", 0, 1, always}, OpCompute: {"compute", 0, -1, always},
 
 	OpAlloc: {"alloc", 0, 0, always}, OpLoad: {"load", 1, 1, always}, OpStore: {"store", 2, 2, never},
-	OpFieldAddr: {"fieldaddr", 1, 1, always},
+	OpFieldAddr: {"fieldaddr", 1, 1, always}, OpElementAddr: {"elementaddr", 2, 2, always},
 
 	OpCall: {"call", 1, -1, maybe}, OpInvoke: {"invoke", 1, -1, maybe}, OpDefer: {"defer", 1, -1, never},
 	OpRunDefers: {"rundefers", 0, 0, never}, OpRecover: {"recover", 0, 0, maybe}, OpForeign: {"foreign", 0, -1, maybe},
-	OpPrint: {"print", 0, -1, maybe}, OpRefuse: {"refuse", 0, 0, maybe},
+	OpPrint: {"print", 0, -1, maybe}, OpPoll: {"poll", 0, -1, maybe}, OpRefuse: {"refuse", 0, 0, maybe},
 
 	OpGo: {"go", 1, -1, never}, OpPar: {"par", 2, -1, never},
 

@@ -19,10 +19,10 @@ const (
 	String
 	Pointer
 	Channel
-	Struct    // also the results of a call that has several
+	Struct    // also a short array, and the results of a call that has several
 	Interface // a value together with its dynamic type
 	Func
-	Slice // only its length is followed
+	Slice
 	Latch // a signal is a latch that counts down from 1
 	WaitGroup
 )
@@ -32,7 +32,7 @@ type Type struct {
 	Name   string
 	Kind   Kind
 	Fields []Field // of a Struct
-	Elem   *Type   // of a Pointer
+	Elem   *Type   // of a Pointer or a Slice
 
 	// Min and Max bound an Int. Each is nil where the bound is too far away to matter.
 	Min, Max *big.Int

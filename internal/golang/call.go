@@ -1,8 +1,8 @@
 package golang
 
 import (
-	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -82,6 +82,7 @@ func (b *builder) builtin(name string, args []*core.Value) core.Instr {
 		}
 		return core.Instr{Op: core.OpConvert, Args: []*core.Value{result}}
 	case "append":
+		b.emit(core.Instr{Op: core.OpForeign, Name: "is in a slice that is appended to", Args: args}, nil)
 		var lengths []*core.Value
 		for _, arg := range args {
 			lengths = append(lengths, b.emit(core.Instr{Op: core.OpLen, Args: []*core.Value{arg}}, datatype.IntType))
@@ -131,19 +132,31 @@ func (b *builder) external(fn *ssa.Function) {
 		instr.Args = nil
 	}
 	if result := b.emit(instr, b.f.Result); result != nil {
+		result.NonNil = makesError(fn)
 		b.returnValues([]*core.Value{result})
 	} else {
 		b.returnValues(nil)
 	}
 }
 
-var printers = []string{"fmt", "log", "log/slog"}
+func makesError(fn *ssa.Function) bool {
+	return fn != nil && (fn.String() == "errors.New" || fn.String() == "fmt.Errorf")
+}
+
+var (
+	printers   = []string{"fmt", "log", "log/slog"}
+	printVerbs = []string{"print", "scan", "fatal", "panic", "debug", "info", "warn", "error"}
+)
 
 // handOver passes values to a function that is not followed.
 func (b *builder) handOver(fn *ssa.Function, args []*core.Value) core.Instr {
 	instr := core.Instr{Op: core.OpForeign, Name: "is passed to " + fn.String(), Args: args}
-	if f, ok := fn.Object().(*types.Func); ok && f.Pkg() != nil && slices.Contains(printers, f.Pkg().Path()) {
+	switch f := fn.Object(); {
+	case f == nil || f.Pkg() == nil:
+	case slices.Contains(printers, f.Pkg().Path()) && slices.ContainsFunc(printVerbs, func(verb string) bool { return strings.Contains(strings.ToLower(f.Name()), verb) }):
 		instr.Op = core.OpPrint
+	case f.Pkg().Path() == "sync/atomic" && (strings.HasPrefix(f.Name(), "Load") || strings.HasPrefix(f.Name(), "CompareAndSwap")):
+		instr.Op = core.OpPoll
 	}
 	return instr
 }

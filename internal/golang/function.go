@@ -104,6 +104,9 @@ func (b *builder) define() {
 			b.instruction(instr)
 		}
 	}
+	if b.fn.Recover != nil {
+		b.f.Recover = b.f.Blocks[b.fn.Recover.Index]
+	}
 	// The order of predecessors is that of each phi's arguments.
 	for i, block := range b.fn.Blocks {
 		for _, pred := range block.Preds {

@@ -73,6 +73,10 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 		return v
 	}
 	v.Kind = core.Stable
+	if len(usage.initial) == 1 {
+		call, ok := usage.initial[0].(*ssa.Call)
+		v.NonNil = ok && makesError(call.Common().StaticCallee())
+	}
 	// The linker can set a string, so only a number or a bool has a known value.
 	if kind := v.Type.Elem.Kind; own && (kind == datatype.Int || kind == datatype.Bool) {
 		if len(usage.initial) == 0 {

@@ -102,8 +102,14 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 		return b.slice(v)
 	case *ssa.Select:
 		return b.selection(v)
-	case *ssa.Index, *ssa.IndexAddr, *ssa.Lookup, *ssa.Range, *ssa.Next, *ssa.MakeMap, *ssa.SliceToArrayPointer:
-		return named(of(core.OpCompute), "an element of a slice, an array or a map")
+	case *ssa.IndexAddr:
+		return of(core.OpElementAddr, v.X, v.Index)
+	case *ssa.Index:
+		return b.index(v)
+	case *ssa.SliceToArrayPointer:
+		return named(of(core.OpForeign, v.X), "is in a slice that is converted to an array")
+	case *ssa.Lookup, *ssa.Range, *ssa.Next, *ssa.MakeMap:
+		return named(of(core.OpCompute), "a map's element")
 	}
 	return named(of(core.OpRefuse), fmt.Sprintf("the instruction %T", v))
 }
@@ -157,7 +163,18 @@ func (b *builder) assertion(v *ssa.TypeAssert) core.Instr {
 	return core.Instr{Op: core.OpStruct, Args: []*core.Value{content, ok}}
 }
 
-// slice follows the length of x[low:high].
+// index reads an element of an array that is a value, from a copy in memory.
+func (b *builder) index(v *ssa.Index) core.Instr {
+	if b.types.of(v.X.Type()).Kind != datatype.Struct {
+		return core.Instr{Op: core.OpCompute, Name: "an element"}
+	}
+	array := b.emit(core.Instr{Op: core.OpAlloc}, b.types.of(types.NewPointer(v.X.Type())))
+	b.emit(core.Instr{Op: core.OpStore, Args: []*core.Value{array, b.value(v.X)}}, nil)
+	element := b.emit(core.Instr{Op: core.OpElementAddr, Args: []*core.Value{array, b.value(v.Index)}}, b.types.of(types.NewPointer(v.Type())))
+	return core.Instr{Op: core.OpLoad, Args: []*core.Value{element}}
+}
+
+// slice follows the length of x[low:high], and its elements if it has no low.
 func (b *builder) slice(v *ssa.Slice) core.Instr {
 	var length *core.Value
 	pointer, ofArray := v.X.Type().Underlying().(*types.Pointer)
@@ -171,9 +188,11 @@ func (b *builder) slice(v *ssa.Slice) core.Instr {
 	default:
 		length = b.emit(core.Instr{Op: core.OpLen, Args: b.operands(v.X)}, datatype.IntType)
 	}
-	if v.Low != nil {
-		length = b.emit(core.Instr{Op: core.OpBinary, Name: "-", Args: []*core.Value{length, b.value(v.Low)}}, datatype.IntType)
+	if v.Low == nil {
+		return core.Instr{Op: core.OpSlice, Args: []*core.Value{length, b.value(v.X)}}
 	}
+	b.emit(core.Instr{Op: core.OpForeign, Name: "is in a slice that is cut at its start", Args: b.operands(v.X)}, nil)
+	length = b.emit(core.Instr{Op: core.OpBinary, Name: "-", Args: []*core.Value{length, b.value(v.Low)}}, datatype.IntType)
 	return core.Instr{Op: core.OpSlice, Args: []*core.Value{length}}
 }
 

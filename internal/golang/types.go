@@ -23,6 +23,9 @@ type typeTable struct {
 	anyChan   *datatype.Type
 }
 
+// longestArray bounds the arrays, and so the slice literals, whose elements are followed.
+const longestArray = 32
+
 // hidden is the type of a field that only another package can use.
 var hidden = &datatype.Type{Name: "hidden"}
 
@@ -62,7 +65,14 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 	case *types.Chan:
 		to.Kind = datatype.Channel
 	case *types.Slice:
-		to.Kind = datatype.Slice
+		to.Kind, to.Elem = datatype.Slice, t.of(u.Elem())
+	case *types.Array:
+		if _, nested := u.Elem().Underlying().(*types.Array); !nested && u.Len() <= longestArray {
+			to.Kind = datatype.Struct
+			for i := range u.Len() {
+				to.Fields = append(to.Fields, datatype.Field{Name: fmt.Sprintf("[%d]", i), Type: t.of(u.Elem())})
+			}
+		}
 	case *types.Signature:
 		to.Kind = datatype.Func
 	case *types.Interface:

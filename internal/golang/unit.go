@@ -86,7 +86,7 @@ func newUnit(p *Package) *Unit {
 		sessions: map[*ssa.Function]*session{}, roles: map[*ssa.Function]*protocol.Role{}, threads: map[token.Pos]*protocol.Role{},
 		funcs: map[*ssa.Function]*core.Func{}, globals: map[*ssa.Global]*core.Value{}, starts: statementStarts(p.Files),
 	}
-	u.Program = &core.Program{Method: u.method, Collected: true}
+	u.Program = &core.Program{Method: u.method, Candidates: u.candidates, Collected: true}
 	u.ssa.SetDebugMode(true) // ties values to the variables that hold them
 	u.ssa.Build()
 	u.usage = globalUsages(u.sourceFuncs())
@@ -122,6 +122,35 @@ func (u *Unit) method(receiver *datatype.Type, name string) *core.Func {
 		}
 	}
 	return nil
+}
+
+func (u *Unit) candidates(method string) []*core.Func {
+	var funcs []*core.Func
+	add := func(fn *ssa.Function) {
+		if !isExternal(fn) && (fn.TypeParams().Len() == 0 || len(fn.TypeArgs()) > 0) {
+			funcs = append(funcs, u.lowered(fn))
+		}
+	}
+	for _, fn := range u.sourceFuncs() {
+		if method != "" {
+			if fn.Signature.Recv() != nil && fn.Name() == method {
+				add(fn)
+			}
+			continue
+		}
+		for _, block := range fn.Blocks {
+			for _, instr := range block.Instrs {
+				for _, operand := range instr.Operands(nil) {
+					call, isCall := instr.(ssa.CallInstruction)
+					_, isNote := instr.(*ssa.DebugRef)
+					if used, ok := (*operand).(*ssa.Function); ok && !isNote && (!isCall || operand != &call.Common().Value) {
+						add(used)
+					}
+				}
+			}
+		}
+	}
+	return funcs
 }
 
 func (u *Unit) fail(pos token.Pos, detail, format string, args ...any) {

@@ -5,7 +5,10 @@
 // tree can be exponential. Every walk must remember the nodes it has seen.
 package logic
 
-import "math/big"
+import (
+	"math/big"
+	"sync/atomic"
+)
 
 // A Sort is the set of values that a term ranges over. String, Pointer and
 // Type are infinite sets of names, which have equality and nothing else.
@@ -48,6 +51,7 @@ type Term struct {
 	Args  []*Term
 	Name  string
 	Value *big.Int
+	Born  Age // of a variable
 }
 
 // True and False are the only constants of sort Bool, so == tests for them.
@@ -60,7 +64,17 @@ var (
 var Nil = Named(Pointer, "nil")
 
 // NewVar returns a variable that differs from all others.
-func NewVar(name string, sort Sort) *Term { return &Term{Op: OpVar, Sort: sort, Name: name} }
+func NewVar(name string, sort Sort) *Term {
+	return &Term{Op: OpVar, Sort: sort, Name: name, Born: Age(variables.Add(1))}
+}
+
+// An Age orders variables by when they were made. Only comparisons of ages mean anything.
+type Age uint64
+
+var variables atomic.Uint64
+
+// Now returns an age that is at least that of every variable so far, and below that of any to come.
+func Now() Age { return Age(variables.Load()) }
 
 // Truth returns True or False.
 func Truth(b bool) *Term {

@@ -190,6 +190,11 @@ func (f *translator) binary(e *syntax.Binary) *logic.Term {
 		return logic.True
 	}
 	x, y := f.operand(e.X), f.operand(e.Y)
+	for _, pair := range [][2]operand{{x, y}, {y, x}} {
+		if o := pair[0]; (e.Op == "==" || e.Op == "!=") && pair[1].term == logic.Nil && o.variable != nil && o.typ.Kind == datatype.Interface {
+			return logic.Apply(e.Op, o.part(logic.Type), logic.Zero(logic.Type))
+		}
+	}
 	sort := logic.Int
 	switch e.Op {
 	case "&&", "||":

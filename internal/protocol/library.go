@@ -103,7 +103,7 @@ func (l *Library) Expand(name string) *Protocol {
 func (c *Call) Body() Sequence {
 	if c.frame == nil {
 		b := c.library.newBuild(c.Callee.Name)
-		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c})
+		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c, c.Arm})
 		c.syncs = b.p.Syncs
 	}
 	return c.body

@@ -186,7 +186,11 @@ func (r *resolver) lookupType(written syntax.Type) *datatype.Type {
 
 func (r *resolver) par(written *syntax.Par, at context) *Par {
 	par := &Par{Pos: written.Start, Arms: make([]Sequence, len(written.Arms))}
-	r.scope.concurrent(len(par.Arms), func(i int) { par.Arms[i] = r.sequence(written.Arms[i], context{Place: at.Place}) })
+	r.scope.concurrent(len(par.Arms), func(i int) {
+		inside := context{Place: at.Place}
+		inside.Arm = &Arm{par, at.Arm}
+		par.Arms[i] = r.sequence(written.Arms[i], inside)
+	})
 	return par
 }
 
@@ -211,7 +215,7 @@ func (r *resolver) loop(written *syntax.Loop, at context) *Loop {
 	l := &Loop{Outer: at.Loop, Pos: written.Start}
 	part := &LoopPart{Loop: l, Prefix: r.prefix}
 	l.Parts, r.p.Loops = []*LoopPart{part}, append(r.p.Loops, l)
-	inside := context{Place: Place{at.Branch, l, at.Call}, breaks: &meeting{}, outer: len(r.scope.bound)}
+	inside := context{Place: Place{at.Branch, l, at.Call, at.Arm}, breaks: &meeting{}, outer: len(r.scope.bound)}
 	r.scope.nested(func() { part.Body = r.sequence(written.Body, inside) })
 	if part.Body.Ends() {
 		part.Body = append(part.Body, &Jump{Pos: written.Body.End, Loop: l, To: part})

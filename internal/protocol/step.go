@@ -16,6 +16,13 @@ type Place struct {
 	Branch *Branch
 	Loop   *Loop
 	Call   *Call
+	Arm    *Arm
+}
+
+// An Arm names one arm of a par.
+type Arm struct {
+	Par   *Par
+	Outer *Arm
 }
 
 // A Transmission is one message from one role to another.
@@ -133,6 +140,23 @@ func (t *Transmission) BranchOf(c *Choice) *Branch {
 		b = b.Choice.Branch
 	}
 	return b
+}
+
+// Concurrent reports whether t and other are in different arms of a par.
+func (t *Transmission) Concurrent(other *Transmission) bool { return t.Fork(other) != nil }
+
+// Fork returns the par in whose different arms t and other are, or nil.
+func (t *Transmission) Fork(other *Transmission) *Par {
+	for a := t.Arm; a != nil; a = a.Outer {
+		for b := other.Arm; b != nil; b = b.Outer {
+			if a == b {
+				return nil
+			} else if a.Par == b.Par {
+				return a.Par
+			}
+		}
+	}
+	return nil
 }
 
 // Within reports whether l is outer, or is inside it.

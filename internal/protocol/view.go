@@ -263,3 +263,6 @@ func (s *State) include(other *State, when *logic.Term) {
 		}
 	}
 }
+
+// Role returns the role whose state s is.
+func (s *State) Role() *Role { return s.view.Role }

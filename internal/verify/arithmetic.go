@@ -28,8 +28,8 @@ func (x *execution) binary(op string, a, b value, operands, result *datatype.Typ
 		return value{term: x.equal(a, b, operands)}
 	case op == "!=":
 		return value{term: logic.Not(x.equal(a, b, operands))}
-	case op == "+" && operands.Kind == datatype.String && a.term.IsConst() && b.term.IsConst():
-		return value{term: logic.Named(logic.String, a.term.Name+b.term.Name)}
+	case op == "+" && operands.Kind == datatype.String:
+		return value{term: x.concatenate(a.term, b.term)}
 	case operands.Kind != datatype.Int:
 		return x.unknown(result, op)
 	}
@@ -75,6 +75,17 @@ func fit(n *logic.Term, typ *datatype.Type) value {
 		return value{term: n}
 	}
 	return value{term: logic.Ite(typ.InRange(n), n, anyInt(typ, "wrapped"))}
+}
+
+// concatenate follows the length of a + b, and whether it is empty.
+func (x *execution) concatenate(a, b *logic.Term) *logic.Term {
+	if a.IsConst() && b.IsConst() {
+		return logic.Named(logic.String, a.Name+b.Name)
+	}
+	empty, both := logic.Zero(logic.String), logic.NewVar("concatenation", logic.String)
+	both = logic.Ite(logic.Eq(both, empty), logic.Named(logic.String, "text"), both)
+	x.lengths[both] = logic.Add(x.stringLength(a), x.stringLength(b))
+	return logic.Ite(logic.Eq(a, empty), b, logic.Ite(logic.Eq(b, empty), a, both))
 }
 
 func (x *execution) length(v value, typ *datatype.Type) value {

@@ -135,27 +135,25 @@ func (x *execution) mysteryContent(m *mystery, typ *datatype.Type) value {
 	return m.contents[i].content
 }
 
-// expect performs a type assertion. One on a message must be proved. Any other
-// is code outside the protocol, which is assumed not to panic.
+// expect performs a type assertion. It must be proved, unless it is on a value from
+// outside: code outside the protocol is assumed not to panic.
 func (t *thread) expect(v value, typ *datatype.Type) value {
 	holds := t.test(v, typ)
 	fromMessage, foreign := logic.False, logic.False
 	for _, o := range v.options {
-		switch m, isMystery := o.target.(*mystery); {
-		case isMystery && !m.inMessage && t.program.Collected:
+		if m, isMystery := o.target.(*mystery); isMystery && !m.inMessage && t.program.Collected {
 			foreign = logic.Or(foreign, o.when)
-		case isMystery || o.target == nil || !t.program.Collected:
-			// A closed channel gives nil, and the core language has no panics.
+		} else {
 			fromMessage = logic.Or(fromMessage, o.when)
 		}
 	}
 	t.require(logic.Implies(fromMessage, holds), func(values *logic.Evaluator) diag.Finding {
-		f := diag.Findingf(diag.Message, t.pos, "this needs a value of type %s, but the message can be %s", typ, t.describeType(v, values))
+		f := diag.Findingf(diag.Message, t.pos, "this needs a value of type %s, but the value can be %s", typ, t.describeType(v, values))
 		f.Fix = "test its type first, or change the protocol"
 		return f
 	})
-	if t.leakedMessage && t.possible(logic.And(foreign, logic.Not(holds))) {
-		t.unsupported("cannot tell whether this type assertion is on a message, since messages reach code or memory that is not followed")
+	if t.possible(logic.And(foreign, logic.Not(holds))) {
+		t.blindAssertions = append(t.blindAssertions, t.pos)
 	}
 	if passes, fails := t.path.split(logic.Or(fromMessage, holds)); fails != nil {
 		entry := t.path
@@ -190,7 +188,7 @@ func (x *execution) equal(a, b value, typ *datatype.Type) *logic.Term {
 	switch typ.Kind {
 	case datatype.Bool, datatype.Int, datatype.String:
 		return logic.Eq(a.term, b.term)
-	case datatype.Pointer, datatype.Channel, datatype.Func, datatype.Latch:
+	case datatype.Pointer, datatype.Channel, datatype.Func, datatype.Latch, datatype.Slice:
 		return logic.Eq(a.address(), b.address())
 	case datatype.Struct:
 		same := logic.True
@@ -204,9 +202,6 @@ func (x *execution) equal(a, b value, typ *datatype.Type) *logic.Term {
 		return a.caseTerm(func(left target) *logic.Term {
 			return b.caseTerm(func(right target) *logic.Term { return x.equalBoxes(left, right) })
 		})
-	case datatype.Slice:
-		// A slice is compared only with nil, and an empty one may be either.
-		return logic.And(logic.Eq(a.term, b.term), logic.NewVar("nil", logic.Bool))
 	}
 	return logic.NewVar("equal", logic.Bool)
 }

@@ -14,66 +14,8 @@ const (
 	largestIncidental = 20_000
 
 	// deepestCall bounds the nesting of calls, forks included.
-	deepestCall = 500
+	deepestCall = 5000
 )
-
-// traits describe a function together with all that it mentions.
-type traits struct {
-	playsRole      bool
-	usesGlobalSync bool // it mentions a global that holds a channel or a wait group
-}
-
-func (p *plan) traitsOf(f *core.Func) *traits {
-	if p.traits[f] != nil {
-		return p.traits[f]
-	}
-	own := &traits{}
-	seen := map[*core.Func]bool{f: true}
-	for todo := []*core.Func{f}; len(todo) > 0; todo = todo[1:] {
-		own.playsRole = own.playsRole || todo[0].Role != nil
-		for instr := range todo[0].Instrs {
-			own.playsRole = own.playsRole || instr.Role != nil || instr.Op == core.OpRole || instr.Op == core.OpOpen
-			own.usesGlobalSync = own.usesGlobalSync || slices.ContainsFunc(instr.Args, isGlobalSync)
-			for _, callee := range instr.Mentions() {
-				// Another session's roles are its own.
-				if !seen[callee] && callee.Protocol == nil {
-					seen[callee], todo = true, append(todo, callee)
-				}
-			}
-		}
-	}
-	own.playsRole = own.playsRole && f.Protocol == nil
-	p.traits[f] = own
-	return own
-}
-
-func (p *plan) sizeOf(f *core.Func) int {
-	if _, started := p.sizes[f]; !started {
-		p.sizes[f] = 0
-		size := 0
-		for instr := range f.Instrs {
-			size++
-			for _, callee := range instr.Mentions() {
-				size = min(size+p.sizeOf(callee), mostSteps)
-			}
-		}
-		p.sizes[f] = size
-	}
-	return p.sizes[f]
-}
-
-func isGlobalSync(v *core.Value) bool {
-	return (v.Kind == core.Global || v.Kind == core.Stable) && synchronises(v.Type, map[*datatype.Type]bool{})
-}
-
-func synchronises(typ *datatype.Type, seen map[*datatype.Type]bool) bool {
-	if typ == nil || seen[typ] {
-		return false
-	}
-	seen[typ] = true
-	return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || synchronises(typ.Elem, seen) ||
-		slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return synchronises(field.Type, seen) })
-}
 
 // concerns reports whether a call can touch anything that the proof is about.
 func (t *thread) concerns(c *closure, args []value) bool {
@@ -92,10 +34,34 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 			return value{}
 		}
 		if obstacle := t.obstacle(c, args); obstacle != "" {
-			return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
+			return t.callBlindly(c, args, obstacle, result)
+		} else if earlier := t.earlierCall(c, args); earlier != nil {
+			return t.recurse(earlier, c, args, result)
 		}
-		return t.enterFunc(c, args)
+		return t.enterFunc(c, args, nil)
 	})
+}
+
+func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *datatype.Type) value {
+	if c.fn == nil {
+		t.mayCall("")
+	} else if t.plan.traitsOf(c.fn).inert {
+		args = nil
+	}
+	return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
+}
+
+// mayCall accounts for the program's own functions that an unknown callee may be.
+func (t *thread) mayCall(method string) {
+	if _, known := t.plan.candidates[method]; !known {
+		t.plan.candidates[method] = t.program.Candidates(method)
+	}
+	for _, f := range t.plan.candidates[method] {
+		// A function that plays a role was reported where it was lost, if it was.
+		if traits := t.plan.traitsOf(f); !traits.playsRole && len(f.Captured) == 0 {
+			t.mayRun(f)
+		}
+	}
 }
 
 // obstacle names a callee that is not followed, with the reason. It is "" for one that is.
@@ -110,26 +76,20 @@ func (t *thread) obstacle(c *closure, args []value) string {
 	case t.plan.sizeOf(c.fn) > largestIncidental && !t.concerns(c, args):
 		return c.fn.Name + ", which is too large to follow"
 	}
-	depth := 0
+	depth, forked := 0, false
 	for fr := t.frame; fr != nil; fr = fr.caller {
-		if depth++; fr.fn == c.fn && c.fn.Pos.Known() && !fr.rebinds(c, args) || depth > deepestCall {
+		depth, forked = depth+1, forked || fr.forked
+		switch {
+		case depth > deepestCall:
+			return "calls of " + c.fn.Name + " that nest too deeply"
+		case !fr.runs(c, args):
+		case forked:
+			return c.fn.Name + ", which starts a thread that calls it again"
+		case t.plan.traitsOf(c.fn).inert || !t.concerns(c, args):
 			return "a recursive call of " + c.fn.Name
 		}
 	}
 	return ""
-}
-
-// rebinds reports whether a call of fr's own function gives it other functions to
-// work with, as when one helper wraps a callback that uses the same helper.
-func (fr *frame) rebinds(c *closure, args []value) bool {
-	for i, param := range c.fn.Params {
-		now, isFunc := args[i].sole().(*closure)
-		before, wasFunc := fr.registers[param.Index].sole().(*closure)
-		if isFunc && wasFunc && now.fn != before.fn {
-			return true
-		}
-	}
-	return false
 }
 
 // foreign hands values to code that is not followed.
@@ -154,6 +114,7 @@ func (t *thread) invoke(receiver value, name string, args []value, result *datat
 				return t.call(t.function(method, nil), append([]value{to.content}, args...), result)
 			}
 		}
+		t.mayCall(name)
 		return t.foreign(append(args, refer(to)), loss{reason: "is passed to method " + name + " of a value whose type is not known here"}, result)
 	})
 }
@@ -180,62 +141,4 @@ func (t *thread) spawn(role *protocol.Role, callee value, args []value, finish f
 			finish(child)
 		}
 	})
-}
-
-// A deferral is a call that runs when its function returns.
-type deferral struct {
-	callee value
-	args   []value
-	path   *path
-	instr  *core.Instr
-}
-
-func (t *thread) deferCall(instr *core.Instr, callee value, args []value) {
-	if len(t.loops) > t.frame.outerLoops {
-		t.foreign(append(args, callee), loss{reason: "is used by a defer inside a loop", concurrent: true}, nil)
-		return
-	}
-	t.frame.deferred = append(t.frame.deferred, deferral{callee, args, t.path, instr})
-}
-
-func (t *thread) runDeferred() {
-	fr, returning := t.frame, t.site
-	for _, d := range slices.Backward(fr.deferred) {
-		entry := t.path
-		if entry == nil {
-			return
-		}
-		var skipped *path
-		if t.path, skipped = entry.split(d.path.given(entry)); t.path != nil {
-			t.pos, t.site = d.instr.Pos.Or(fr.pos), t.plan.site(site{caller: returning, instr: d.instr})
-			t.call(d.callee, d.args, nil)
-		}
-		t.path = join([]*path{t.path, skipped}, entry)
-	}
-}
-
-// panics ends the program, unless a deferred call could recover.
-func (t *thread) panics() {
-	for fr := t.frame; fr != nil && !fr.forked; fr = fr.caller {
-		for _, d := range fr.deferred {
-			if slices.ContainsFunc(d.callee.options, recovers) {
-				t.unsupported("a panic that may be recovered is not supported")
-			}
-		}
-	}
-	t.halt()
-}
-
-func recovers(o option) bool {
-	c, ok := o.target.(*closure)
-	if !ok || c.fn == nil {
-		return ok
-	}
-	for instr := range c.fn.Instrs {
-		// A method value or a thunk is a wrapper with no source, around the function that is deferred.
-		if instr.Op == core.OpRecover || !c.fn.Pos.Known() && (instr.Op == core.OpCall || instr.Op == core.OpInvoke) {
-			return true
-		}
-	}
-	return false
 }

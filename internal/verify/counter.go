@@ -18,6 +18,26 @@ const mostAddSets = 4096
 // for every union of such sets, its Adds cover the Dones that need no others. That
 // is Hall's condition for giving each Done an Add of its own.
 func (l *link) checkCounter(o *object) {
+	if l.counterPlainlySafe(o) {
+		return
+	}
+	done, answer := l.uncovered(o, func(add, done *action) bool { return l.before(add, done).Holds }, l.impossibleInAnyRun)
+	if !answer.Holds {
+		l.owe(answer, diag.Findingf(diag.Protocol, done.pos, "%s can take the counter of %s below zero, which panics", done.who(), o.name))
+	}
+}
+
+// counterPlainlySafe gives each Done an Add of the same round that forks alone put before it.
+func (x *execution) counterPlainlySafe(o *object) bool {
+	before := func(add, done *action) bool { return done.at.follows(add.at) && add.loop == done.loop }
+	_, answer := x.uncovered(o, before, func(paths *logic.Term) order.Answer {
+		return order.Answer{Holds: x.solveAt(x.clock, paths).Status == logic.Unsat}
+	})
+	return answer.Holds
+}
+
+// uncovered returns a Done that may have no Add before it.
+func (x *execution) uncovered(o *object, before func(add, done *action) bool, impossible func(*logic.Term) order.Answer) (*action, order.Answer) {
 	var adds, dones []share
 	for _, a := range o.actions {
 		if a.kind == adding && !a.paired {
@@ -26,18 +46,6 @@ func (l *link) checkCounter(o *object) {
 			dones = append(dones, share{a, a.amount})
 		}
 	}
-	plainly := func(add, done *action) bool { return l.plainlyBefore(add, l.nodes[done].begin) }
-	if _, answer := l.uncovered(adds, dones, plainly); answer.Holds {
-		return
-	}
-	done, answer := l.uncovered(adds, dones, func(add, done *action) bool { return l.before(add, done).Holds })
-	if !answer.Holds {
-		l.owe(answer, diag.Findingf(diag.Protocol, done.pos, "%s can take the counter of %s below zero, which panics", done.who(), o.name))
-	}
-}
-
-// uncovered returns a Done that may have no Add before it.
-func (l *link) uncovered(adds, dones []share, before func(add, done *action) bool) (*action, order.Answer) {
 	var needs, unions []*big.Int
 	seen := map[string]bool{}
 	include := func(set *big.Int) {
@@ -60,7 +68,7 @@ func (l *link) uncovered(adds, dones []share, before func(add, done *action) boo
 			return done.action, order.Answer{Undecided: "its Adds can come in too many orders"}
 		}
 	}
-	everywhere := l.threads[0].root
+	everywhere := x.threads[0].root
 	for _, union := range unions {
 		var supply, demand []share
 		for i, add := range adds {
@@ -73,7 +81,7 @@ func (l *link) uncovered(adds, dones []share, before func(add, done *action) boo
 				demand = append(demand, done)
 			}
 		}
-		if answer := l.impossibleInAnyRun(logic.Lt(sum(supply, everywhere), sum(demand, everywhere))); !answer.Holds {
+		if answer := impossible(logic.Lt(sum(supply, everywhere), sum(demand, everywhere))); !answer.Holds {
 			return demand[len(demand)-1].action, answer
 		}
 	}

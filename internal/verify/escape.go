@@ -1,6 +1,8 @@
 package verify
 
 import (
+	"slices"
+
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -10,7 +12,7 @@ import (
 type loss struct {
 	reason     string // to follow the value's name: "is passed to reflect.ValueOf"
 	concurrent bool   // what gets the value may use it at any later time
-	shownOnly  bool   // what gets the value never hands it back
+	shownOnly  bool   // what gets the value makes no type assertion on it, and never hands it back
 	pos        diag.Pos
 }
 
@@ -71,7 +73,9 @@ func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
 		case *object:
 			t.loseObject(to, how)
 		case *mystery:
-			t.leakedMessage = t.leakedMessage || to.inMessage && !how.shownOnly
+			if to.inMessage && !how.shownOnly && !t.leakedMessage.Known() {
+				t.leakedMessage = t.pos
+			}
 		case *cell:
 			t.loseCell(to, how)
 		case *closure:
@@ -88,13 +92,13 @@ func (t *thread) loseCell(c *cell, how loss) {
 	}
 	for _, l := range t.loops {
 		if !c.escaped && c.born < l.entered {
-			t.plan.note(t.plan.leaks, l.site, c)
+			learn(t.plan, &l.leaks, c.site)
 		}
 	}
-	t.access(c, true)
 	if !c.escaped {
-		c.escaped, c.epoch = true, t.epoch
+		t.access(c, true)
 	}
+	c.escaped, c.epoch = true, staleEpoch
 	c.volatile = c.volatile || how.concurrent
 }
 
@@ -104,8 +108,8 @@ func (t *thread) loseClosure(c *closure, how loss, seen map[target]bool) {
 	if c.fn == nil {
 		return
 	}
-	if traits := t.plan.traitsOf(c.fn); traits.playsRole || traits.usesGlobalSync {
-		t.foreignOperation(c.fn.Name + " " + how.reason + ", and may use the protocol's channels or a package-level signal there")
+	if t.mayRun(c.fn); t.plan.traitsOf(c.fn).inert {
+		return
 	}
 	how.concurrent = true
 	for i, captured := range c.captured {
@@ -114,6 +118,60 @@ func (t *thread) loseClosure(c *closure, how loss, seen map[target]bool) {
 			captured = variable.snapshot()
 		}
 		t.escapeUnseen(captured, how, seen)
+	}
+}
+
+// mayRun accounts for what a function can do when it runs without being followed.
+func (t *thread) mayRun(f *core.Func) {
+	traits := t.plan.traitsOf(f)
+	if traits.playsRole {
+		t.foreignOperation(f.Name + " plays a role, and may run from here without being followed")
+	} else if traits.usesGlobalSync {
+		t.foreignOperation("code that uses a package-level channel or wait group may run from here without being followed")
+	}
+	if traits.asserts.Known() {
+		t.blindAssertions = append(t.blindAssertions, traits.asserts)
+	}
+	for _, typ := range traits.stores {
+		t.plan.markVolatile(t.outside(typ))
+	}
+}
+
+// show passes a value to code that prints or scans it. That code calls methods,
+// writes through a pointer to a number or a string, and does nothing else.
+func (t *thread) show(v value, how loss) {
+	for _, o := range v.options {
+		var inner target
+		if b, ok := o.target.(*box); ok && !t.hasMethods(b.typ) {
+			inner = b.content.sole()
+		}
+		if c, ok := inner.(*cell); ok && c.content.term != nil && c.content.options == nil && len(v.options) == 1 {
+			t.store(c, t.unknown(c.typ, c.name))
+		} else if _, isChannel := inner.(*object); !isChannel && matters(refer(o.target)) || reachesCells(refer(o.target)) {
+			t.foreign([]value{refer(o.target)}, how, nil)
+		}
+	}
+}
+
+func (t *thread) hasMethods(typ *datatype.Type) bool {
+	return slices.ContainsFunc([]string{"String", "Error", "Format", "GoString", "Scan", "LogValue"}, func(name string) bool { return t.program.Method(typ, name) != nil })
+}
+
+func reachesCells(v value) (found bool) {
+	reach(v, map[target]bool{}, func(to target) bool {
+		c, isCell := to.(*cell)
+		_, isFunc := to.(*closure)
+		found = found || isFunc || isCell && c.site != nil
+		return !found
+	})
+	return found
+}
+
+// checkLeakedMessage refuses a type assertion that a message may reach unseen.
+func (x *execution) checkLeakedMessage() {
+	if x.leakedMessage.Known() && len(x.blindAssertions) > 0 {
+		x.report(diag.Findingf(diag.Unsupported, x.leakedMessage,
+			"a message goes from here to code or memory that is not followed, so the type assertion at %s cannot be checked", x.blindAssertions[0].Short()))
 	}
 }
 

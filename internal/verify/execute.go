@@ -26,7 +26,10 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 	case core.OpLen:
 		return t.length(args[0], instr.Args[0].Type)
 	case core.OpSlice:
-		return value{term: args[0].term}
+		if len(args) == 1 {
+			return value{term: args[0].term, options: refer(&cell{typ: foreignArray, address: t.newAddress("slice")}).options}
+		}
+		return value{term: args[0].term, options: args[1].options}
 	case core.OpStruct:
 		return value{fields: args}
 	case core.OpField:
@@ -57,6 +60,8 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 		t.deref(args[0], func(c *cell) value { t.store(c, args[1]); return value{} })
 	case core.OpFieldAddr:
 		return t.deref(args[0], func(c *cell) value { return refer(c.field(instr.Index)) })
+	case core.OpElementAddr:
+		return t.elementOf(args[0], args[1].term, result.Elem)
 
 	case core.OpCall:
 		return t.call(args[0], args[1:], result)
@@ -67,9 +72,9 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 	case core.OpRunDefers:
 		t.runDeferred()
 	case core.OpRecover:
-		return refer(nil) // no run that is followed is panicking
-	case core.OpForeign, core.OpPrint:
-		return t.foreign(args, loss{reason: instr.Name, shownOnly: instr.Op == core.OpPrint}, result)
+		return t.recover()
+	case core.OpForeign, core.OpPrint, core.OpPoll:
+		return t.handOver(instr, args)
 	case core.OpRefuse:
 		t.unsupported("%s is not supported", instr.Name)
 		return t.foreign(nil, loss{}, result)
@@ -137,6 +142,23 @@ func (t *thread) synchronise(instr *core.Instr, args []value, result *datatype.T
 		t.unlock()
 	}
 	return value{}
+}
+
+func (t *thread) handOver(instr *core.Instr, args []value) value {
+	if instr.Op == core.OpPrint {
+		for _, arg := range args {
+			t.show(arg, loss{reason: instr.Name, shownOnly: true})
+		}
+	} else {
+		t.foreign(args, loss{reason: instr.Name}, nil)
+	}
+	if instr.Op == core.OpPoll {
+		t.poll()
+	}
+	if instr.Result == nil {
+		return value{}
+	}
+	return t.result(instr.Result, instr.Result.Type)
 }
 
 func (t *thread) parallel(arms []value) {

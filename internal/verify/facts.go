@@ -22,10 +22,11 @@ type fact struct {
 	vars       []*logic.Term
 	introduces []*logic.Term
 	at         moment
+	ending     bool // it only says that a loop or the program does not go on here
 }
 
 // relevant returns f with the facts that bear on it and that known accepts.
-func (fs facts) relevant(f *logic.Term, known func(*fact) bool) *logic.Term {
+func (fs facts) relevant(f *logic.Term, known func(*fact) bool, clock int) *logic.Term {
 	terms := []*logic.Term{f}
 	seen, taken := map[*logic.Term]bool{}, map[*fact]bool{}
 	for todo := logic.FreeVars(f); len(todo) > 0; todo = todo[1:] {
@@ -35,7 +36,7 @@ func (fs facts) relevant(f *logic.Term, known func(*fact) bool) *logic.Term {
 		}
 		seen[v] = true
 		for _, fact := range fs.about[v] {
-			if !taken[fact] && (slices.Contains(fact.introduces, v) || known(fact)) {
+			if !taken[fact] && (slices.Contains(fact.introduces, v) && fact.at.clock <= clock || known(fact)) {
 				taken[fact] = true
 				terms, todo = append(terms, fact.term), append(todo, fact.vars...)
 			}
@@ -47,7 +48,7 @@ func (fs facts) relevant(f *logic.Term, known func(*fact) bool) *logic.Term {
 // assume records that f holds on t's path, and returns that as a formula.
 func (t *thread) assume(f *logic.Term, introduces ...*logic.Term) *logic.Term {
 	term := logic.Implies(t.path.cond, f)
-	fact := &fact{term: term, vars: logic.FreeVars(term), introduces: logic.FreeVars(introduces...), at: t.now()}
+	fact := &fact{term: term, vars: logic.FreeVars(term), ending: f == logic.False, introduces: logic.FreeVars(introduces...), at: t.now()}
 	for _, v := range fact.vars {
 		t.facts.about[v] = append(t.facts.about[v], fact)
 	}
@@ -56,12 +57,21 @@ func (t *thread) assume(f *logic.Term, introduces ...*logic.Term) *logic.Term {
 
 // solve asks whether f can hold, given what t knows.
 func (t *thread) solve(f *logic.Term) logic.Result {
-	return logic.Check(t.solver, t.facts.relevant(f, func(fact *fact) bool { return t.follows(fact.at) }))
+	return logic.Check(t.solver, t.facts.relevant(f, func(fact *fact) bool { return t.follows(fact.at) }, t.clock))
 }
 
 // solveAtEnd asks whether f can hold of a run that has ended.
 func (x *execution) solveAtEnd(f *logic.Term) logic.Result {
-	return logic.Check(x.solver, x.facts.relevant(f, func(*fact) bool { return true }))
+	return logic.Check(x.solver, x.facts.relevant(f, func(*fact) bool { return true }, x.clock))
+}
+
+// solveAt asks whether f can hold at a point of any round, given the facts so far.
+func (x *execution) solveAt(clock int, f *logic.Term) logic.Result {
+	return logic.Check(x.solver, x.factsAt(clock, f))
+}
+
+func (x *execution) factsAt(clock int, f *logic.Term) *logic.Term {
+	return x.facts.relevant(f, func(fact *fact) bool { return !fact.ending && fact.at.clock <= clock }, clock)
 }
 
 // possible reports whether cond may hold on t's path.

@@ -22,6 +22,13 @@ type frame struct {
 	deferred   []deferral
 	outerLoops int // how many of the thread's loops are around the call
 
+	recoversUnseen bool // it has deferred, in a loop, a call that recovers
+
+	args           []value    // what it captured, then its parameters
+	recursion      *recursion // nil unless it is a recursive call
+	started, steps int        // the clock and the steps of the protocol, at its start
+
+	settled []*core.Block // whose branch a constant decided
 	returns []*path
 	result  value
 }
@@ -33,11 +40,12 @@ type arrival struct {
 }
 
 // enterFunc runs a function, and leaves t on the paths on which it returns.
-func (t *thread) enterFunc(c *closure, args []value) value {
+func (t *thread) enterFunc(c *closure, args []value, rec *recursion) value {
 	f := c.fn
 	t.followed[f] = true
 	fr := &frame{
 		fn: f, caller: t.frame, pos: t.pos, site: t.site, entry: t.path, outerLoops: len(t.loops),
+		args: slices.Concat(c.captured, args), recursion: rec, started: t.clock, steps: t.session.steps,
 		registers: make([]value, f.Registers), arrivals: make([][]arrival, len(f.Blocks)),
 	}
 	for i, r := range f.Captured {
@@ -55,7 +63,9 @@ func (t *thread) enterFunc(c *closure, args []value) value {
 		return value{}
 	}
 	t.frame, fr.arrivals[0] = fr, []arrival{{path: t.path}}
-	t.runItems(f.Layout().Items)
+	if t.runItems(f.Layout().Items); f.Recover != nil && t.arrive(f.Recover) {
+		t.runBlock(f.Recover)
+	}
 	t.frame, t.pos, t.site, t.path = fr.caller, fr.pos, fr.site, join(fr.returns, fr.entry)
 	return fr.result
 }
@@ -152,6 +162,9 @@ func (t *thread) leave(b *core.Block, instr *core.Instr, args []value) {
 		jump(b.Succs[0], t.path)
 	case core.OpBranch:
 		yes, no := t.path.split(args[0].term)
+		if args[0].term.IsConst() {
+			fr.settled = append(fr.settled, b)
+		}
 		jump(b.Succs[0], yes)
 		jump(b.Succs[1], no)
 	case core.OpReturn:

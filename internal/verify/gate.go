@@ -97,7 +97,7 @@ func (l *link) addGates() {
 		}
 		capacity := protocol.Unbounded
 		if a.object.kind == channel {
-			capacity = l.capacity(a.object)
+			capacity = l.capacity(a.object, l.slack)
 		}
 		if d := a.object.demandOf(a, capacity); d != nil {
 			tooLate := func(s share) bool { return l.plainlyBefore(a, l.nodes[s.action].begin) }

@@ -17,8 +17,8 @@ type link struct {
 	nodes map[*action]span
 
 	// slack is the capacity that is assumed where make's is not a constant.
-	slack      protocol.Capacity
-	capacities []protocol.Capacity
+	slack protocol.Capacity
+	sizes []protocol.Capacity // of the protocol's channels
 
 	performers map[protocol.Event][]performer
 	ancestors  map[order.Node][]bool
@@ -39,15 +39,8 @@ func (x *execution) link() *link { return x.linkWith(protocol.Unbounded) }
 
 func (x *execution) linkWith(slack protocol.Capacity) *link {
 	l := &link{execution: x, slack: slack, nodes: map[*action]span{}, performers: map[protocol.Event][]performer{}, ancestors: map[order.Node][]bool{}}
-	capacities := x.session.Capacities()
-	for i, o := range x.session.channels {
-		if o != nil {
-			capacities[i] = l.capacity(o)
-		} else if x.entry.Partial && capacities[i] == protocol.Unbounded {
-			capacities[i] = slack
-		}
-	}
-	l.graph, l.capacities = order.NewGraph(x.session.Refined, capacities, x.solver), capacities
+	capacities := x.capacities(slack)
+	l.graph, l.sizes = order.NewGraph(x.session.Refined, capacities, x.solver), capacities
 	for _, a := range x.actions {
 		l.addAction(a)
 	}
@@ -63,20 +56,30 @@ func (x *execution) linkWith(slack protocol.Capacity) *link {
 	return l
 }
 
-func (l *link) capacity(o *object) protocol.Capacity {
+func (x *execution) capacities(slack protocol.Capacity) []protocol.Capacity {
+	capacities := x.session.Capacities()
+	for i, o := range x.session.channels {
+		if o != nil {
+			capacities[i] = x.capacity(o, slack)
+		}
+	}
+	return capacities
+}
+
+func (x *execution) capacity(o *object, slack protocol.Capacity) protocol.Capacity {
 	n, constant := o.size.Int64()
 	switch {
-	case o.channel != nil && (o.channel.Capacity != protocol.Unbounded || !l.program.Collected):
+	case o.channel != nil && (o.channel.Capacity != protocol.Unbounded || !x.program.Collected):
 		return o.channel.Capacity
 	case constant && n >= 0:
 		return protocol.Capacity(n)
 	}
-	return l.slack
+	return slack
 }
 
 // hasSlack reports whether some capacity is not a constant.
-func (l *link) hasSlack() bool {
-	return l.entry.Partial || slices.ContainsFunc(l.objects, func(o *object) bool { return o.kind == channel && !o.ignored && !o.size.IsConst() })
+func (x *execution) hasSlack() bool {
+	return slices.ContainsFunc(x.objects, func(o *object) bool { return o.kind == channel && !o.ignored && !o.size.IsConst() })
 }
 
 func (l *link) addAction(a *action) {
@@ -100,8 +103,10 @@ func (l *link) addAction(a *action) {
 		l.graph.Link(l.nodes[before].end, s.begin, logic.True)
 	}
 	l.graph.Link(s.begin, s.end, logic.True)
-	for _, last := range a.joins {
-		l.graph.Link(l.nodes[last].end, s.end, logic.True)
+	for _, child := range a.joins {
+		for _, last := range child.tips {
+			l.graph.Link(l.nodes[last].end, s.end, logic.True)
+		}
 	}
 	for _, m := range a.matches {
 		l.graph.Link(l.graph.Finish(m.event), s.end, m.when)
@@ -125,6 +130,9 @@ func (l *link) addEvents(t *protocol.Transmission) {
 	}
 	for _, receiver := range l.performers[t.Event(protocol.Receive)] {
 		for _, sender := range l.performers[t.Event(protocol.Send)] {
+			if !receiver.message.isSet() {
+				continue // a run that is replayed has no data
+			}
 			same := l.delivered(receiver.message, sender.message, datatype.AnyType)
 			l.graph.Assume(l.nodes[receiver.action].end, logic.Implies(logic.And(receiver.when, sender.when), same))
 		}
@@ -133,7 +141,7 @@ func (l *link) addEvents(t *protocol.Transmission) {
 
 // describe returns how a run shows a, and how a deadlock does.
 func (a *action) describe() (does, waits string) {
-	if a.object == nil || a.object.ignored {
+	if a.object == nil || a.object.ignored || a.kind == making {
 		return "", ""
 	}
 	say := func(format string) string { return fmt.Sprintf(format, a.who(), a.object.name) }
@@ -167,7 +175,16 @@ func (l *link) ordered(a *action, v order.Node, when *logic.Term) order.Answer {
 	if l.plainlyBefore(a, v) {
 		return order.Answer{Holds: true}
 	}
-	return l.graph.Ordered(l.nodes[a].end, v, logic.And(a.path.cond, when))
+	if a.kind != stepping {
+		return l.graph.Ordered(l.nodes[a].end, v, logic.And(a.path.cond, when))
+	}
+	// A step is over once its event is, which its peer may know before its own thread moves on.
+	for _, m := range a.matches {
+		if answer := l.graph.Ordered(l.graph.Finish(m.event), v, logic.And(m.when, when)); !answer.Holds {
+			return answer
+		}
+	}
+	return order.Answer{Holds: true}
 }
 
 // before decides whether a ends before b begins, wherever both happen.
@@ -176,32 +193,4 @@ func (l *link) before(a, b *action) order.Answer {
 		return order.Answer{Holds: true}
 	}
 	return l.ordered(a, l.nodes[b].begin, b.path.cond)
-}
-
-// checkSharing marks as volatile each cell whose accesses may come in another
-// order than the one in which they were executed.
-func (l *link) checkSharing() {
-	for _, c := range l.cells {
-		if l.racesOn(c) {
-			l.plan.markVolatile(c)
-		}
-	}
-}
-
-func (l *link) racesOn(c *cell) bool {
-	for i, later := range c.accesses {
-		if later.write && !later.alone {
-			return true
-		}
-		for _, earlier := range slices.Backward(c.accesses[:i]) {
-			switch {
-			case !earlier.write && !later.write:
-			case !earlier.alone || !later.alone && earlier.at.clock > later.at.thread.loops[0].entered:
-				return true
-			case !later.at.follows(earlier.at) && !l.before(earlier.mark, later.mark).Holds:
-				return true
-			}
-		}
-	}
-	return false
 }

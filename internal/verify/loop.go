@@ -4,167 +4,154 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
-	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
 
-// A loop is executed for one round that stands for any round.
-//
-// Whatever the loop changes is unknown at its head, except for an invariant. That
-// is the largest set of simple candidates that hold on entry and that a round
-// keeps, found by dropping those that fail (the Houdini method). Loops are assumed
-// to end, so the code that follows takes the round to be the last.
-type loop struct {
-	thread  *thread
-	site    *site
-	entered int // the clock
+// A loop runs its first rounds one by one: for as long as a constant counts them,
+// or they take a role to states that it has not been in. That is exact. If the loop
+// can still go on, one general round then stands for all the rest.
+
+const (
+	// mostCounted bounds the rounds that run one by one because a constant counts
+	// them. A role's steps raise it, by the size of the protocol.
+	mostCounted = 64
+
+	// mostCountedSteps bounds the instructions of such rounds if no role takes a step in them.
+	mostCountedSteps = 5000
+
+	// mostPeeledSteps is the clock after which a loop with no step of a role gets only a general round.
+	mostPeeledSteps = 200_000
+)
+
+// A progress decides how many rounds run one by one.
+type progress struct {
+	*loopPlan
+	rounds  int
+	started int // the clock
+	steps   int // of the protocol, when the first round began
+	visited []*protocol.State
 }
 
-// A variable is a register or a cell that a loop changes.
-type variable struct {
-	site    *site
-	name    string
-	typ     *datatype.Type
-	get     func() value
-	set     func(value)
-	initial value
+func (t *thread) newProgress(at *site) *progress {
+	return &progress{loopPlan: t.plan.loop(at), started: t.clock, steps: t.session.steps}
 }
 
-// A candidate is a guess at an invariant: one of the relations of a variable in a loop.
-type candidate struct {
-	loop, variable *site
-	relation       int
-}
-
-// relations returns what might stay true of v, if it now holds current.
-func (v variable) relations(current value) []*logic.Term {
-	now, first := current.term, v.initial.term
-	switch v.typ.Kind {
-	case datatype.Bool, datatype.String:
-		return []*logic.Term{logic.Eq(now, first)}
-	case datatype.Int, datatype.Slice:
-		return []*logic.Term{logic.Le(first, now), logic.Le(now, first), logic.Le(logic.Number(0), now), logic.Le(logic.Number(1), now)}
+// another reports whether the next round runs on its own too. counted says whether a
+// constant let the last one go on.
+func (t *thread) another(p *progress, counted bool) bool {
+	speaks, fresh := t.session.steps > p.steps, false
+	for _, party := range t.session.parties {
+		if speaks && party.movedSince(p.started, t) {
+			for _, at := range t.current(party) {
+				if !slices.Contains(p.visited, at.state) {
+					p.visited, fresh = append(p.visited, at.state), true
+				}
+			}
+		}
 	}
-	return nil
+	// The states after the first round are all new, and tell nothing.
+	fresh = fresh && (p.rounds > 1 || t.session.Flat())
+	limit := mostCounted
+	if speaks {
+		limit += len(t.session.Transmissions)
+	}
+	switch p.rounds++; {
+	case p.rounds == 1:
+		return t.clock < mostPeeledSteps || len(p.roles) > 0
+	case fresh:
+		return true
+	case !counted || p.uncounted:
+		return false
+	case p.rounds > limit+1 || !speaks && t.clock-p.started > mostCountedSteps:
+		p.uncounted, t.plan.changed = true, true
+		return false
+	}
+	return true
 }
 
 func (t *thread) runLoop(region *core.Region) {
 	fr, head := t.frame, region.Head
-	if !t.arrive(head) {
-		return
+	outer := fr.site
+	at := t.plan.site(site{caller: outer, instr: head.Instrs[0], field: -1})
+	progress, left := t.newProgress(at), &exits{registers: make([]value, len(region.Outlive))}
+	pos := loopPos(region).Or(fr.pos)
+	for counted := false; t.arrive(head); {
+		if t.pos = pos; progress.rounds > 0 && !t.possible(logic.True) {
+			t.path.kill(t.root)
+			break
+		} else if !t.another(progress, counted) {
+			fr.site = at
+			t.runGeneralRound(region, at, left)
+			break
+		}
+		fr.site = t.plan.site(site{caller: at, field: progress.rounds})
+		counted = t.runRound(region, left)
 	}
-	l := &loop{thread: t, site: t.plan.site(site{caller: fr.site, instr: head.Instrs[0], field: -1}), entered: t.now().clock}
-	t.pos = loopPos(region).Or(fr.pos)
-	variables, held := t.loopVariables(l, head), t.held
-	t.generalise(l, variables)
-
-	t.loops = append(t.loops, l)
-	t.runBlock(head)
-	t.runItems(region.Items[1:])
-	t.loops = t.loops[:len(t.loops)-1]
-
-	t.pos = loopPos(region).Or(fr.pos)
-	ends := t.canLeave(region)
-	// The head's registers keep the values of the last round for the code that follows.
-	last := slices.Clone(fr.registers)
-	if !t.arrive(head) {
-		return
-	}
-	t.checkInvariant(l, variables)
-	fr.registers = last
-	if t.possible(logic.Not(logic.Eq(t.held, held))) {
-		t.unsupported("a round of a loop that does not unlock what it locks is not supported")
-	}
-	if ends {
-		t.halt()
-	} else {
-		t.noteExit()
+	fr.site = outer
+	for i, r := range region.Outlive {
+		fr.registers[r.Index] = left.registers[i]
 	}
 }
 
-func (v variable) loss() loss {
-	return loss{reason: "is kept in " + v.name + ", which changes from one round of a loop to the next"}
+// exits holds what the registers that outlive a loop are where it is left.
+type exits struct {
+	registers []value
+	last      []*path // the ways out of the last round
 }
 
-func (t *thread) loopVariables(l *loop, head *core.Block) []variable {
-	var variables []variable
+// runRound runs a loop's body once. It reports whether a constant kept it from leaving.
+func (t *thread) runRound(region *core.Region, left *exits) (counted bool) {
 	fr := t.frame
-	for _, phi := range phis(head) {
+	settled := len(fr.settled)
+	before := make([]int, len(fr.arrivals))
+	for i := range fr.arrivals {
+		before[i] = len(fr.arrivals[i])
+	}
+	t.runBlock(region.Head)
+	t.runItems(region.Items[1:])
+
+	var conds []*logic.Term
+	left.last = nil
+	for i, arrivals := range fr.arrivals {
+		for j := before[i]; j < len(arrivals) && !region.Has(fr.fn.Blocks[i]); j++ {
+			left.last, conds = append(left.last, arrivals[j].path), append(conds, arrivals[j].path.cond)
+		}
+	}
+	for i, r := range region.Outlive {
+		if now := fr.registers[r.Index]; len(conds) > 0 && now.isSet() && left.registers[i].isSet() {
+			left.registers[i] = merge(logic.Or(conds...), now, left.registers[i])
+		} else if len(conds) > 0 && now.isSet() {
+			left.registers[i] = now
+		}
+	}
+	return slices.ContainsFunc(fr.settled[settled:], func(b *core.Block) bool {
+		return region.Has(b) && slices.ContainsFunc(b.Succs, func(succ *core.Block) bool { return !region.Has(succ) })
+	})
+}
+
+func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
+	fr, pos := t.frame, t.pos
+	var variables []*variable
+	for _, phi := range phis(region.Head) {
 		r := phi.Result
-		variables = append(variables, variable{
-			site: t.plan.site(site{caller: fr.site, instr: phi}), name: r.Name, typ: r.Type,
+		variables = append(variables, &variable{
+			site: t.plan.site(site{caller: at, instr: phi}), name: r.Name, typ: r.Type,
 			get: func() value { return fr.registers[r.Index] },
 			set: func(v value) { fr.registers[r.Index] = v },
 		})
 	}
-	for _, at := range t.plan.leaks[l.site] {
-		for _, c := range t.cellsAt[at] {
-			t.escape(refer(c), loss{reason: "is kept in " + c.name + ", which escapes in a loop", concurrent: true})
-		}
+	l := t.generalise(at, variables)
+	t.runRound(region, left)
+	ends := slices.ContainsFunc(left.last, func(p *path) bool { return t.solve(p.cond).Status != logic.Unsat })
+	repeats := t.arrive(region.Head)
+	if t.pos = pos; repeats {
+		t.repeat(l)
 	}
-	for _, at := range t.plan.varies[l.site] {
-		for _, c := range t.cellsAt[at] {
-			if !c.escaped {
-				variables = append(variables, variable{
-					site: at, name: c.name, typ: c.typ,
-					get: func() value { return c.content },
-					set: func(v value) { t.store(c, v) },
-				})
-			}
-		}
+	if t.finish(l); repeats {
+		t.dropRound(l, ends)
 	}
-	for i := range variables {
-		variables[i].initial = variables[i].get()
-	}
-	return variables
-}
-
-// generalise turns the state on entry into the state at the start of any round.
-func (t *thread) generalise(l *loop, variables []variable) {
-	t.epoch++
-	var invariant, introduced []*logic.Term
-	for _, v := range variables {
-		t.escape(v.initial, v.loss())
-		current := t.unknown(v.typ, v.name)
-		onEntry := v.relations(v.initial)
-		for i, relation := range v.relations(current) {
-			// A candidate that fails on entry has not been relied on, so the plan need not change.
-			c := candidate{l.site, v.site, i}
-			if t.plan.refuted[c] = t.plan.refuted[c] || t.possible(logic.Not(onEntry[i])); !t.plan.refuted[c] {
-				invariant, introduced = append(invariant, relation), append(introduced, current.term)
-			}
-		}
-		v.set(current)
-	}
-	if len(invariant) > 0 {
-		t.act(&action{kind: marking, fact: t.assume(logic.And(invariant...), introduced...)})
-	}
-}
-
-// checkInvariant runs at the end of a round.
-func (t *thread) checkInvariant(l *loop, variables []variable) {
-	for _, v := range variables {
-		t.escape(v.get(), v.loss())
-		for i, relation := range v.relations(v.get()) {
-			if c := (candidate{l.site, v.site, i}); !t.plan.refuted[c] && t.possible(logic.Not(relation)) {
-				t.plan.refuted[c], t.plan.changed = true, true
-			}
-		}
-	}
-}
-
-// canLeave reports whether the round that has just run can leave the loop. If
-// not, assuming that it does would prove anything.
-func (t *thread) canLeave(region *core.Region) bool {
-	for i, arrivals := range t.frame.arrivals {
-		for _, a := range arrivals {
-			if region.Has(a.from) && !region.Has(t.frame.fn.Blocks[i]) && t.solve(a.path.cond).Status != logic.Unsat {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // loopPos returns the earliest position in a loop.

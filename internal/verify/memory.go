@@ -1,6 +1,8 @@
 package verify
 
 import (
+	"slices"
+
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/logic"
@@ -15,9 +17,12 @@ type cell struct {
 	fields  []*cell
 	content value
 
-	site *site // nil for memory that the program's own code did not allocate
-	path *path // on which it was allocated
-	born int
+	elements []element // of a foreign array, as far as they have been used
+
+	site   *site // nil for memory that the program's own code did not allocate
+	path   *path // on which it was allocated
+	born   int
+	global bool
 
 	// An escaped cell can be reached by code that is not followed. Its content is
 	// trusted for one epoch, that is until such code can next run or synchronise.
@@ -35,10 +40,15 @@ type cell struct {
 
 // An access is a read or a write of a cell, for the link to check for races.
 type access struct {
-	at    moment
-	mark  *action
-	write bool
-	alone bool // no other round of a loop has a thread that makes the same access
+	at     moment
+	mark   *action
+	write  bool
+	rounds *loop // the outermost loop, younger than the cell, in which its thread was forked
+}
+
+type element struct {
+	index *logic.Term
+	cell  *cell
 }
 
 const staleEpoch = -1
@@ -71,7 +81,7 @@ func (c *cell) field(i int) *cell {
 	if c.fields == nil {
 		for _, field := range c.typ.Fields {
 			inner := foreignCell(field.Type, field.Name)
-			inner.volatile = c.volatile
+			inner.global = c.global
 			c.fields = append(c.fields, inner)
 		}
 	}
@@ -81,11 +91,11 @@ func (c *cell) field(i int) *cell {
 func (x *execution) global(v *core.Value) *cell {
 	if x.globals[v] == nil {
 		c := foreignCell(v.Type.Elem, v.Name)
-		c.address, c.volatile = x.newAddress(v.Name), v.Kind == core.Global
+		c.address, c.global = x.newAddress(v.Name), true
 		if v.Kind == core.Stable {
 			content := value{term: v.Term}
 			if v.Term == nil {
-				content = x.unknown(c.typ, v.Name)
+				content = x.result(v, c.typ)
 			}
 			c.freeze(content)
 		}
@@ -100,6 +110,35 @@ func (c *cell) freeze(content value) {
 	for i, field := range content.fields {
 		c.field(i).freeze(field)
 	}
+}
+
+// elementOf returns a pointer to an element of a slice, or of the array at a pointer.
+func (t *thread) elementOf(array value, index *logic.Term, typ *datatype.Type) value {
+	return t.deref(array, func(c *cell) value {
+		if c.typ.Kind != datatype.Struct {
+			i := slices.IndexFunc(c.elements, func(e element) bool { return logic.Same(e.index, index) })
+			if i < 0 {
+				i, c.elements = len(c.elements), append(c.elements, element{index, foreignCell(typ, "an element")})
+			}
+			return refer(c.elements[i].cell)
+		}
+		pointer := refer(nil) // an index out of range panics, as a nil pointer does
+		for i := range c.typ.Fields {
+			pointer = merge(logic.Eq(index, logic.Number(int64(i))), refer(c.field(i)), pointer)
+		}
+		return pointer
+	})
+}
+
+// outside returns the cell that stands for all escaped memory of a kind, any two
+// parts of which may be the same.
+func (x *execution) outside(typ *datatype.Type) *cell {
+	at := siteFor(x.plan.outside, typ.Kind)
+	if x.cellsAt[at] == nil {
+		x.cellsAt[at] = []*cell{{site: at}}
+		x.cells = append(x.cells, x.cellsAt[at][0])
+	}
+	return x.cellsAt[at][0]
 }
 
 // deref runs do on the cells that a pointer can refer to. A nil pointer panics,
@@ -138,7 +177,9 @@ func (t *thread) load(c *cell) value {
 }
 
 func (t *thread) read(c *cell) value {
-	if c.volatile || c.escaped && c.epoch != t.epoch {
+	changes := c.escaped && (c.epoch != t.epoch || t.plan.volatile[t.outside(c.typ).site])
+	if c.volatile || c.escaped && c.epoch == staleEpoch || changes && !t.plan.trusting {
+		t.reread = t.reread || !c.volatile && c.epoch != staleEpoch
 		c.content, c.epoch = t.unknown(c.typ, c.name), t.epoch
 	}
 	t.access(c, false)
@@ -157,6 +198,7 @@ func (t *thread) store(c *cell, v value) {
 	}
 	if c.escaped {
 		t.escape(v, loss{reason: c.whyLost()})
+		t.access(c, true)
 		t.epoch++ // another foreign pointer may refer to c
 		c.content, c.epoch = merge(t.path.cond, v, t.unknown(c.typ, c.name)), t.epoch
 		return
@@ -166,7 +208,11 @@ func (t *thread) store(c *cell, v value) {
 	}
 	for _, l := range t.loops {
 		if c.site != nil && c.born < l.entered {
-			t.plan.note(t.plan.varies, l.site, c)
+			learn(t.plan, &l.varies, c.site)
+			// A recursive call's write on the way back comes after the round that stands for it.
+			if t.afterRecursion() {
+				t.plan.markVolatile(c)
+			}
 		}
 	}
 	t.overwrite(c, v)
@@ -186,19 +232,22 @@ func (c *cell) whyLost() string {
 		return "is kept in " + c.name + ", which threads share without being ordered"
 	case c.site != nil:
 		return "is kept in " + c.name + ", which code that is not followed can reach"
-	case c.volatile:
+	case c.global:
 		return "is stored in the package-level variable " + c.name
 	}
-	return "is stored in a slice, an array or other memory that is not followed"
+	return "is stored in memory that is not followed"
 }
 
 func (t *thread) access(c *cell, write bool) {
-	if c.site == nil || c.escaped {
+	if c.escaped {
+		c = t.outside(c.typ)
+	}
+	if c.site == nil || t.plan.volatile[c.site] {
 		return
 	}
-	a := access{mark: t.here(), at: t.now(), write: write, alone: true}
-	for _, l := range t.loops {
-		a.alone = a.alone && (l.thread == t || c.born > l.entered)
+	a := access{mark: t.here(), at: t.now(), write: write}
+	if i := slices.IndexFunc(t.loops, func(l *loop) bool { return l.thread != t && c.born < l.entered }); i >= 0 {
+		a.rounds = t.loops[i]
 	}
 	if n := len(c.accesses); n > 0 && c.accesses[n-1].mark == a.mark {
 		c.accesses[n-1].write = c.accesses[n-1].write || write

@@ -41,11 +41,15 @@ func (t *thread) sendMessage(o *object, v value, static *datatype.Type) {
 //	{ Chan(c, P, ?v·V(v); L) }  recv(c)  { Chan(c, P, L) * V(result) }
 func (t *thread) receiveMessage(o *object, static *datatype.Type) value {
 	return t.asParty(o, func(p *party) value {
+		if t.plan.patient {
+			t.pause(o.hasMessage)
+		}
 		offers := t.offers(p, protocol.Receive, o.channel)
 		unchecked := value{fields: []value{t.unknown(static, "<-"+o.name), t.unknown(datatype.BoolType, "ok")}}
 		if len(offers) == 0 {
 			return unchecked
 		}
+		p.forgetUnseen()
 		m := newMessage(offers, static)
 		v := refer(m)
 		var arrived []*logic.Term
@@ -132,9 +136,31 @@ func (x *execution) valuation(p *party, m *protocol.Message, v value) protocol.V
 		}
 		if p.values[part.Term] == nil {
 			p.values[part.Term] = logic.NewVar(part.Term.Name, part.Term.Sort)
+			if !variable.SeenBy(p.role) && variable.Sources[0].Loop != nil {
+				p.guessed = append(p.guessed, part.Term)
+			}
 		}
 		return p.values[part.Term]
 	}
+}
+
+// forgetUnseen drops the values that p has not seen and that may be new in each round.
+func (p *party) forgetUnseen() {
+	for _, part := range p.guessed {
+		delete(p.values, part)
+	}
+	p.guessed = nil
+}
+
+// hasMessage returns the paths on which more has been sent on o, so far, than received.
+func (o *object) hasMessage() *logic.Term {
+	var balance []*logic.Term
+	for _, a := range o.actions {
+		if len(a.matches) > 0 {
+			balance = append(balance, logic.Ite(a.path.cond, logic.Number(1-2*int64(a.matches[0].event.Side)), logic.Number(0)))
+		}
+	}
+	return logic.Le(logic.Number(1), logic.Add(balance...))
 }
 
 // remember keeps the parts of v that later formulas mention.
@@ -143,6 +169,9 @@ func (t *thread) remember(p *party, offers []offer, v value) {
 		m := o.Event.Message
 		for _, part := range m.Value.Parts {
 			term := t.valuation(p, m, v)(m.Value, part)
+			for _, l := range t.loops {
+				learn(t.plan, &l.parts, part.Term)
+			}
 			if old := p.values[part.Term]; old != nil {
 				term = logic.Ite(logic.And(t.path.cond, o.from.believed, o.fits), term, old)
 			}

@@ -31,6 +31,7 @@ type object struct {
 	users   []*thread
 
 	foreign bool  // it comes from code or memory that is not followed
+	counted bool  // a receive has taken its value to be that of a send
 	escaped *loss // it goes to such code or memory
 	vague   *loss // it is used in a way whose order is not modelled
 	ignored bool  // the link leaves it out
@@ -45,12 +46,18 @@ const (
 	timer
 )
 
+func (k objectKind) String() string {
+	return [...]string{"channel", "signal", "wait group", "timer"}[k]
+}
+
 func (t *thread) newObject(kind objectKind, name string) *object {
 	o := &object{kind: kind, name: name, pos: t.pos, site: t.site, path: t.path, address: t.newAddress(name), repeated: len(t.loops) > 0}
 	if name == "" {
-		o.name = "the " + [...]string{"channel", "signal", "wait group", "timer"}[kind] + " made at " + t.pos.Short()
+		o.name = "the " + kind.String() + " made at " + t.pos.Short()
 	}
-	t.objects = append(t.objects, o)
+	if t.objects = append(t.objects, o); o.repeated && kind != timer {
+		t.act(&action{kind: making, object: o})
+	}
 	return o
 }
 
@@ -78,6 +85,7 @@ func (t *thread) on(v value, verb string, do func(*object) value) value {
 			f = diag.Findingf(diag.Protocol, t.pos, "%s closes a nil channel, which panics", t.here().who())
 		}
 		t.require(logic.False, func(*logic.Evaluator) diag.Finding { return f })
+		t.doubtAll(nil)
 		t.path = nil
 		return value{}
 	})
@@ -87,24 +95,6 @@ func (t *thread) onGroup(pointer value, do func(*object)) {
 	t.deref(pointer, func(c *cell) value {
 		return t.on(t.read(c), "uses", func(o *object) value { do(o); return value{} })
 	})
-}
-
-func (t *thread) send(o *object, v value, typ *datatype.Type) {
-	t.escape(v, loss{reason: "is sent on " + o.name})
-	if o.channel != nil {
-		t.sendMessage(o, boxed(v, typ), typ)
-	} else {
-		t.operate(o, &action{kind: sending})
-	}
-}
-
-// receive returns a value of the type, and whether the channel was still open.
-func (t *thread) receive(o *object, typ *datatype.Type) value {
-	if o.channel != nil {
-		return t.receiveMessage(o, typ)
-	}
-	t.operate(o, &action{kind: receiving})
-	return value{fields: []value{t.unknown(typ, "<-"+o.name), t.unknown(datatype.BoolType, "ok")}}
 }
 
 // close is a step of the protocol on the paths where a close is due.
@@ -147,10 +137,11 @@ func (t *thread) operate(o *object, a *action) {
 	case o.kind == timer:
 		return
 	case o.foreign:
-		t.foreignOperation(o.name + " comes from code or memory that is not followed, so its use cannot be checked")
+		t.foreignOperation("this " + o.kind.String() + " comes from code or memory that is not followed, so its use cannot be checked")
 		return
-	case len(t.loops) > 0:
-		t.blur(o, "is used in a loop")
+	}
+	if a.kind == sending || a.kind == receiving || a.kind == closing {
+		t.checkValuesFollowed(o, a)
 	}
 	a.object = o
 	o.usedBy(t)
@@ -160,8 +151,6 @@ func (t *thread) operate(o *object, a *action) {
 	}
 }
 
-func (a *action) blocks() bool { return a.kind == sending || a.kind == receiving || a.kind == waiting }
-
 func (o *object) usedBy(t *thread) {
 	if !slices.Contains(o.users, t) {
 		o.users = append(o.users, t)
@@ -170,7 +159,7 @@ func (o *object) usedBy(t *thread) {
 
 // blur gives up on the order that o gives.
 func (t *thread) blur(o *object, reason string) {
-	if o.channel != nil {
+	if t.loseValues(o); o.channel != nil {
 		t.unsupported("%s %s, which is not supported", o.name, reason)
 	} else if o.usedBy(t); o.vague == nil {
 		o.vague = &loss{reason: reason, pos: t.pos}
@@ -186,6 +175,7 @@ func (t *thread) loseObject(o *object, how loss) {
 	case o.channel != nil:
 		t.unsupported("channel %s %s, so what happens to it cannot be checked", o.name, how.reason)
 	case t.possible(logic.True):
+		t.loseValues(o)
 		o.usedBy(t)
 		o.escaped = cmp.Or(o.escaped, &how)
 	}
@@ -203,6 +193,10 @@ func (t *thread) foreignOperation(text string) {
 }
 
 func (t *thread) selectAmong(instr *core.Instr, args []value) value {
+	timed := slices.ContainsFunc(args, func(arg value) bool {
+		o, ok := arg.sole().(*object)
+		return ok && o.kind == timer
+	})
 	for i, arg := range args {
 		if instr.Name[i] == core.SelectValue {
 			t.escape(arg, loss{reason: "is sent by a select"})
@@ -211,12 +205,12 @@ func (t *thread) selectAmong(instr *core.Instr, args []value) value {
 		t.resolveWatches()
 		for _, option := range t.feasible(arg) {
 			switch o, _ := option.target.(*object); {
-			case o == nil || o.kind == timer || o.foreign && instr.Index == 0:
+			case o == nil || o.kind == timer || o.foreign && (instr.Index == 0 || timed):
 			case o.foreign:
 				t.foreignOperation("this select waits on a channel that comes from code or memory that is not followed")
 			default:
 				t.blur(o, "is used in a select")
-				if instr.Index != 0 && o.channel == nil {
+				if instr.Index != 0 && !timed && o.channel == nil {
 					t.act(&action{kind: waiting, object: o})
 				}
 			}
@@ -230,21 +224,4 @@ func (t *thread) selectAmong(instr *core.Instr, args []value) value {
 	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
 	result.fields[0].term = logic.Add(below(logic.Number(cases+1-int64(instr.Index))), logic.Number(int64(instr.Index)-1))
 	return result
-}
-
-// Locks give no order yet. They are harmless as long as no thread waits for
-// anything while it holds one, and each unlocks only what it has locked.
-
-func (t *thread) lock() {
-	if t.possible(t.holdsLock()) {
-		t.unsupported("locking while another mutex is locked is not supported")
-	}
-	t.held = logic.Ite(t.path.given(t.root), logic.Number(1), t.held)
-}
-
-func (t *thread) unlock() {
-	if t.possible(logic.Not(t.holdsLock())) {
-		t.unsupported("unlocking a mutex that this goroutine may not have locked is not supported")
-	}
-	t.held = logic.Ite(t.path.given(t.root), logic.Number(0), t.held)
 }

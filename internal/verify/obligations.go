@@ -16,23 +16,24 @@ func (l *link) check() []diag.Finding {
 	if l.checkRoleOrder(); len(l.findings) > 0 {
 		return l.findings
 	}
-	open, undecided := order.Unproved(l.session.Protocol, l.capacities)
+	open, undecided := order.Unproved(l.session.Protocol, l.sizes)
 	if undecided != nil {
 		return []diag.Finding{*undecided}
 	}
 	l.findings = l.graph.Races(open)
-	if l.hasSlack() {
+	switch {
+	case l.cutShort: // the threads go on, so that they stop here is no deadlock
+	case l.hasSlack():
 		l.findings = append(l.findings, l.linkWith(0).graph.Deadlock()...)
-	} else {
+	default:
 		l.findings = append(l.findings, l.graph.Deadlock()...)
 	}
 	l.checkSyncLines()
-	if l.entry.Partial {
-		l.blameNoSession()
-	}
+	l.excuseOrder()
 	for _, o := range l.objects {
 		switch {
 		case o.ignored:
+			l.checkClosedOnce(o)
 		case o.kind == channel:
 			l.checkCloses(o)
 			l.checkDisposal(o)
@@ -46,12 +47,12 @@ func (l *link) check() []diag.Finding {
 }
 
 // owe reports f unless the answer holds. It reports whether it does.
-func (l *link) owe(answer order.Answer, f diag.Finding) bool {
+func (x *execution) owe(answer order.Answer, f diag.Finding) bool {
 	if answer.Undecided != "" {
-		l.report(diag.Findingf(diag.Unsupported, f.Pos, "cannot decide whether %s: %s", f.Message, answer.Undecided))
+		x.report(diag.Findingf(diag.Unsupported, f.Pos, "cannot decide whether %s: %s", f.Message, answer.Undecided))
 	} else if !answer.Holds {
 		f.Steps = answer.Steps
-		l.report(f)
+		x.report(f)
 	}
 	return answer.Holds
 }
@@ -103,13 +104,18 @@ func (l *link) checkSyncLines() {
 	}
 }
 
-// blameNoSession turns faults of order into open questions: the code that starts
-// the roles could settle them, and it is not here.
-func (l *link) blameNoSession() {
-	for i, f := range l.findings {
-		if f.Kind != diag.Unsupported {
-			l.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "with no session function, this cannot be ruled out: %s", f.Message)
-			l.findings[i].Fix = "mark the function that makes the channels and starts the roles with //mercurius:session " + l.session.Name
+// excuseOrder turns faults of order into open questions where something that is not
+// followed could settle them: the code that starts the roles, or a loop that polls.
+func (x *execution) excuseOrder() {
+	polls := slices.IndexFunc(x.threads, func(t *thread) bool { return t.speaks && t.polls.Known() })
+	for i, f := range x.findings {
+		switch {
+		case f.Kind == diag.Unsupported:
+		case x.entry.Partial:
+			x.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "with no session function, this cannot be ruled out: %s", f.Message)
+			x.findings[i].Fix = "mark the function that makes the channels and starts the roles with //mercurius:session " + x.session.Name
+		case polls >= 0 && f.Kind == diag.Race:
+			x.findings[i] = diag.Findingf(diag.Unsupported, x.threads[polls].polls, "a loop that waits for shared memory gives no order that is followed, so this cannot be ruled out: %s", f.Message)
 		}
 	}
 }
@@ -123,7 +129,7 @@ func (l *link) checkDeclared(o *object) {
 	for _, a := range o.actions {
 		if a.kind == subtracting {
 			l.owe(l.graph.Ordered(l.graph.Finish(trigger), l.nodes[a].begin, logic.And(a.path.cond, trigger.Happens())),
-				diag.Findingf(diag.Contract, a.pos, "%s can be notified before its trigger %s is done", o.name, trigger.Name()))
+				notifiedEarly(a))
 			continue
 		}
 		for _, waiter := range o.declared[1:] {
@@ -131,83 +137,16 @@ func (l *link) checkDeclared(o *object) {
 			waited := slices.ContainsFunc(o.actions, func(b *action) bool { return b != a && b.blocks() && a.at.follows(b.at) && a.path.within(b.path) })
 			if a.party != nil && a.party.role == waiter.Role() && !waited {
 				l.owe(l.ordered(a, l.graph.Start(waiter), waiter.Happens()),
-					diag.Findingf(diag.Contract, a.pos, "%s can start before this wait for %s, which is declared to hold it back", waiter.Name(), o.name))
+					waitedLate(a, waiter))
 			}
 		}
 	}
 }
 
-// checkCloses proves that a close outside the protocol cannot panic, nor make a send panic.
-func (l *link) checkCloses(o *object) {
-	for i, closer := range o.actions {
-		if closer.kind != closing {
-			continue
-		}
-		for j, other := range o.actions {
-			closesToo := other.kind == closing && j < i
-			sends := other.kind == sending
-			var paths []*logic.Term
-			for _, m := range other.matches {
-				sends = m.event.Side == protocol.Send
-				if sends && m.event.Message.Closes() {
-					closesToo, paths = true, append(paths, m.when)
-				}
-			}
-			if other.kind == closing {
-				paths = []*logic.Term{other.path.cond}
-			}
-			if closesToo && !l.neverBoth(other, closer, logic.Or(paths...), "%s can close %s a second time, after %s, which panics") {
-				break
-			}
-			f := diag.Findingf(diag.Protocol, closer.pos, "%s can close %s before the send at %s, which then panics", closer.who(), o.name, other.pos.Short())
-			if sends && !l.owe(l.before(other, closer), f) {
-				break
-			}
-		}
-	}
+func notifiedEarly(a *action) diag.Finding {
+	return diag.Findingf(diag.Contract, a.pos, "%s can be notified before its trigger %s is done", a.object.name, a.object.declared[0].Name())
 }
 
-// neverBoth proves that no run has both actions. The format takes the second's
-// thread, the object, and the place of the first.
-func (l *link) neverBoth(first, second *action, when *logic.Term, format string) bool {
-	if first.path.excludes(second.path) {
-		return true
-	}
-	answer := l.graph.Never(logic.And(when, second.path.cond), l.nodes[first].end, l.nodes[second].begin)
-	return l.owe(answer, diag.Findingf(diag.Protocol, second.pos, format, second.who(), second.object.name, first.pos.Short()))
-}
-
-// checkDisposal is the rule CLOSE: a core program disposes of each channel that
-// it opens, once, and after every role has finished with it.
-//
-//	{ empty(c) }  close(c)  { emp }
-func (l *link) checkDisposal(o *object) {
-	if l.program.Collected {
-		return
-	}
-	var disposals []*action
-	var disposed []*logic.Term
-	for _, a := range o.actions {
-		if a.kind != disposing {
-			continue
-		}
-		for _, other := range disposals {
-			l.neverBoth(other, a, other.path.cond, "%s can close %s a second time, after %s")
-		}
-		disposals, disposed = append(disposals, a), append(disposed, a.path.cond)
-		for _, step := range slices.Backward(o.actions) {
-			f := diag.Findingf(diag.Leak, a.pos, "%s can be closed before %s has finished with it at %s", o.name, step.who(), step.pos.Short())
-			if step.kind == stepping && !l.owe(l.before(step, a), f) {
-				break
-			}
-		}
-	}
-	f := diag.Findingf(diag.Leak, o.pos, "%s is opened here, and some run never closes it", o.name)
-	l.owe(l.impossible(logic.And(logic.Or(o.opened...), logic.Not(logic.Or(disposed...)))), f)
-}
-
-// impossible decides whether no finished run is on the given paths.
-func (l *link) impossible(paths *logic.Term) order.Answer {
-	result := l.solveAtEnd(paths)
-	return order.Answer{Holds: result.Status == logic.Unsat, Undecided: result.Reason}
+func waitedLate(a *action, waiter protocol.Event) diag.Finding {
+	return diag.Findingf(diag.Contract, a.pos, "%s can start before this wait for %s, which is declared to hold it back", waiter.Name(), a.object.name)
 }

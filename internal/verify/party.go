@@ -15,7 +15,10 @@ type party struct {
 	role      *protocol.Role
 	positions []position
 	values    map[*logic.Term]*logic.Term // for the parts of message variables
+	guessed   []*logic.Term               // those of them that it has not seen, and that are inside a loop
+	formulas  []*protocol.Message         // its messages that have a formula, or that one mentions
 	played    bool
+	endless   []*logic.Term // the paths on which it takes steps for ever
 
 	steps []*action
 	exits []*action // where its threads and functions end
@@ -42,6 +45,7 @@ type match struct {
 	event protocol.Event
 	when  *logic.Term
 	fits  *logic.Term // the action's value is one that the event allows
+	from  position
 }
 
 // An offer is a move that a role may be making.
@@ -51,8 +55,29 @@ type offer struct {
 	fits *logic.Term
 }
 
-func newParty(p *protocol.Protocol, role *protocol.Role) *party {
-	return &party{role: role, positions: []position{{p.View(role).Start, logic.True, logic.True}}, values: map[*logic.Term]*logic.Term{}}
+func newParty(of *protocol.Protocol, view *protocol.View) *party {
+	p := &party{role: view.Role, positions: []position{{view.Start, logic.True, logic.True}}, values: map[*logic.Term]*logic.Term{}}
+	for _, t := range of.Transmissions {
+		if t.EventOf(p.role).Role() == p.role && (len(t.Message.Value.Parts) > 0 || !t.Message.Formula.IsConst()) {
+			p.formulas = append(p.formulas, t.Message)
+		}
+	}
+	return p
+}
+
+// movedSince reports whether t, or a thread that it has forked, has taken a step of p's since the clock.
+func (p *party) movedSince(clock int, t *thread) bool {
+	for _, step := range slices.Backward(p.steps) {
+		if step.at.clock < clock {
+			break
+		}
+		for by := step.at.thread; by != nil; by = by.parent {
+			if by == t {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // current returns the positions at which p can be on t's path.
@@ -72,10 +97,8 @@ func (t *thread) offers(p *party, side protocol.Side, c *protocol.Channel) []off
 	for speaker := t; speaker != nil; speaker = speaker.parent {
 		speaker.speaks = true
 	}
-	if len(t.loops) > 0 {
-		t.unsupported("a step of the protocol inside a loop is not supported")
-		p.lost = t.possible(logic.True)
-		return nil
+	for _, l := range t.loops {
+		learn(t.plan, &l.roles, p.role)
 	}
 	if t.possible(t.holdsLock()) {
 		t.unsupported("a step of the protocol while a mutex is locked is not supported")
@@ -132,29 +155,39 @@ func acts(moves []protocol.Move) string {
 func (t *thread) advance(p *party, offers []offer, a *action) {
 	here := t.path.cond
 	var next []position
-	add := func(at position) {
-		if i := slices.IndexFunc(next, func(other position) bool { return other.state == at.state }); i >= 0 {
-			next[i].believed, next[i].actual = logic.Or(next[i].believed, at.believed), logic.Or(next[i].actual, at.actual)
-		} else {
-			next = append(next, at)
-		}
-	}
 	// Some offer is known to fit, so if all lead to one state the role is there.
 	certain := !slices.ContainsFunc(offers, func(o offer) bool { return o.Next != offers[0].Next })
 	for _, o := range offers {
 		taken := logic.And(here, o.from.actual, o.When)
-		a.matches = append(a.matches, match{o.Event, logic.And(taken, o.Event.Happens()), o.fits})
+		a.matches = append(a.matches, match{o.Event, logic.And(taken, o.Event.Happens()), o.fits, o.from})
 		believed := logic.And(here, o.from.believed, o.fits)
 		if certain {
-			add(position{o.Next, here, taken})
+			next = append(next, position{o.Next, here, taken})
 		} else if t.solve(believed).Status != logic.Unsat {
-			add(position{o.Next, believed, taken})
+			next = append(next, position{o.Next, believed, taken})
 		}
 	}
+	t.relocate(p, next)
+	t.session.started, t.session.steps = append(t.session.started, here), t.session.steps+1
+	a.kind = stepping
+	t.act(a).party = p
+	p.steps = append(p.steps, a)
+}
+
+// relocate gives p new positions on t's path, and keeps its old ones elsewhere.
+func (t *thread) relocate(p *party, here []position) {
+	elsewhere := logic.Not(t.path.cond)
 	for _, at := range p.positions {
-		elsewhere := logic.Not(here)
 		if believed := logic.And(at.believed, elsewhere); t.solve(believed).Status != logic.Unsat {
-			add(position{at.state, believed, logic.And(at.actual, elsewhere)})
+			here = append(here, position{at.state, believed, logic.And(at.actual, elsewhere)})
+		}
+	}
+	var next []position
+	for _, at := range here {
+		if i := slices.IndexFunc(next, func(other position) bool { return other.state == at.state }); i >= 0 {
+			next[i].believed, next[i].actual = logic.Or(next[i].believed, at.believed), logic.Or(next[i].actual, at.actual)
+		} else {
+			next = append(next, at)
 		}
 	}
 	if len(next) == 1 {
@@ -163,10 +196,6 @@ func (t *thread) advance(p *party, offers []offer, a *action) {
 	if len(next) > 0 {
 		p.positions = next
 	}
-	t.session.started = append(t.session.started, here)
-	a.kind = stepping
-	t.act(a).party = p
-	p.steps = append(p.steps, a)
 }
 
 // closeIsDue returns the paths on which t's role may send the message that closes c.
@@ -192,72 +221,4 @@ func (t *thread) closeIsDue(c *protocol.Channel) *logic.Term {
 		return isDue
 	}
 	return logic.False
-}
-
-func (t *thread) noteExit() {
-	for _, o := range t.role.options {
-		if p, ok := o.target.(*party); ok {
-			p.exits = append(p.exits, &action{at: t.now(), path: t.path, pos: t.pos})
-		}
-	}
-}
-
-// checkFinished reports the roles that can end with steps left, in a run in which
-// the session gets under way at all.
-func (x *execution) checkFinished() {
-	s := x.session
-	for i, c := range s.Channels {
-		if w := s.foreign; s.channels[i] == nil && w != nil && w.instr.Channel == c {
-			x.report(diag.Findingf(diag.Unsupported, w.pos, "%s is not made by this session, so other code may be using it", c))
-		}
-	}
-	if x.hasUnsupported() {
-		return // what was not followed may hold the missing steps
-	}
-	started := logic.Or(s.started...)
-	if x.solveAtEnd(started).Status == logic.Unsat {
-		started = logic.True
-	}
-	for _, p := range s.parties {
-		if !p.lost && (p.played || !x.entry.Partial) {
-			x.checkPartyFinished(p, started)
-		}
-	}
-}
-
-func (x *execution) checkPartyFinished(p *party, started *logic.Term) {
-	var finished []*logic.Term
-	for _, at := range p.positions {
-		if at.state.Finishes() != logic.False {
-			finished = append(finished, at.believed)
-		}
-	}
-	result := x.solveAtEnd(logic.And(started, logic.Not(logic.Or(finished...))))
-	values := logic.NewEvaluator(result.Model, x.solver)
-	left := acts(believedIn(p.positions, values))
-	switch {
-	case result.Status == logic.Unknown:
-		x.report(diag.Findingf(diag.Unsupported, x.session.pos, "cannot decide whether %s finishes its part: %s", p.role, result.Reason))
-	case result.Status == logic.Unsat:
-	case !p.played:
-		x.blame(p, diag.Findingf(diag.Leak, x.session.pos, "no thread plays %s, which has to %s", p.role, left))
-	default:
-		x.blame(p, diag.Findingf(diag.Leak, p.exitIn(values).Or(x.session.pos), "%s can end here with its part unfinished: it has yet to %s", p.role, left))
-	}
-}
-
-// exitIn returns where p ends in a run, after its last step.
-func (p *party) exitIn(values *logic.Evaluator) diag.Pos {
-	last := 0
-	for _, step := range p.steps {
-		if values.Holds(step.path.cond) {
-			last = step.at.clock
-		}
-	}
-	for _, exit := range p.exits {
-		if exit.at.clock > last && values.Holds(exit.path.cond) {
-			return exit.pos
-		}
-	}
-	return diag.Pos{}
 }

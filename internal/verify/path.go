@@ -13,6 +13,7 @@ import (
 // code is deep, and most questions about two paths need no solver.
 type path struct {
 	cond    *logic.Term
+	step    *logic.Term // what cond adds to its parent's; nil for a union
 	parent  *path
 	depth   int
 	sibling *path   // the other half of parent
@@ -28,8 +29,8 @@ func (p *path) split(cond *logic.Term) (yes, no *path) {
 	case logic.False:
 		return nil, p
 	}
-	yes = &path{cond: logic.And(p.cond, cond), parent: p, depth: p.depth + 1}
-	no = &path{cond: logic.And(p.cond, logic.Not(cond)), parent: p, depth: p.depth + 1, sibling: yes}
+	yes = &path{cond: logic.And(p.cond, cond), step: cond, parent: p, depth: p.depth + 1}
+	no = &path{cond: logic.And(p.cond, logic.Not(cond)), step: logic.Not(cond), parent: p, depth: p.depth + 1, sibling: yes}
 	yes.sibling = no
 	return yes, no
 }

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
 
@@ -21,12 +23,20 @@ type plan struct {
 
 	volatile map[*site]bool              // cells on which threads race
 	channels map[*site]*protocol.Channel // makes whose channel is used before the session names it
-	varies   map[*site][]*site           // by loop, the older cells that it writes
-	leaks    map[*site][]*site           // by loop, the older cells that escape in it
+	opaque   map[*site]bool              // channels outside the protocol whose values are not followed
 	refuted  map[candidate]bool
+	loops    map[*site]*loopPlan
 
-	traits map[*core.Func]*traits
-	sizes  map[*core.Func]int // in instructions, with calls expanded
+	patient  bool // a receive lets the other threads run first, until its message has been sent
+	trusting bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
+
+	views   map[*protocol.Role]*protocol.View
+	parts   map[*logic.Term]*site
+	outside map[datatype.Kind]*site
+
+	candidates map[string][]*core.Func
+	traits     map[*core.Func]*traits
+	sizes      map[*core.Func]int // in instructions, with calls expanded
 }
 
 // A site is a place in the program with the calls that lead to it. It is the same
@@ -41,8 +51,9 @@ func newPlan() *plan {
 	return &plan{
 		root: &site{}, sites: map[site]*site{},
 		volatile: map[*site]bool{}, channels: map[*site]*protocol.Channel{},
-		varies: map[*site][]*site{}, leaks: map[*site][]*site{}, refuted: map[candidate]bool{},
-		traits: map[*core.Func]*traits{}, sizes: map[*core.Func]int{},
+		opaque: map[*site]bool{}, refuted: map[candidate]bool{}, loops: map[*site]*loopPlan{},
+		views: map[*protocol.Role]*protocol.View{}, parts: map[*logic.Term]*site{}, outside: map[datatype.Kind]*site{},
+		candidates: map[string][]*core.Func{}, traits: map[*core.Func]*traits{}, sizes: map[*core.Func]int{},
 	}
 }
 
@@ -59,9 +70,44 @@ func (p *plan) markVolatile(c *cell) {
 	}
 }
 
-// note adds a cell to a loop's entry in varies or leaks.
-func (p *plan) note(cells map[*site][]*site, loop *site, c *cell) {
-	if !slices.Contains(cells[loop], c.site) {
-		cells[loop], p.changed = append(cells[loop], c.site), true
+// A loopPlan is what is known of one loop, or of one recursion.
+type loopPlan struct {
+	uncounted bool // a constant counts its rounds, but there are too many to run one by one
+
+	varies   []*site // the older cells that it writes
+	leaks    []*site // the older cells that escape in it
+	moving   []*site // its variables that hold references and do change
+	messages []*site // its variables that can hold a received interface value
+	roles    []*protocol.Role
+	states   []*protocol.State // in which those roles can be at its head
+	parts    []*logic.Term     // of the message variables that it sets
+}
+
+func (p *plan) loop(at *site) *loopPlan {
+	if p.loops[at] == nil {
+		p.loops[at] = &loopPlan{}
 	}
+	return p.loops[at]
+}
+
+// learn adds an item to one of the plan's lists.
+func learn[T comparable](p *plan, list *[]T, item T) {
+	if !slices.Contains(*list, item) {
+		*list, p.changed = append(*list, item), true
+	}
+}
+
+// siteFor returns a site that stands for a key, and is not in the program.
+func siteFor[K comparable](sites map[K]*site, key K) *site {
+	if sites[key] == nil {
+		sites[key] = &site{}
+	}
+	return sites[key]
+}
+
+func (p *plan) view(of *protocol.Protocol, role *protocol.Role) *protocol.View {
+	if p.views[role] == nil {
+		p.views[role] = of.View(role)
+	}
+	return p.views[role]
 }

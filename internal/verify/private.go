@@ -10,9 +10,10 @@ import (
 //
 // A thread speaks if it takes a step of the protocol, or forks one that does.
 // Objects and the threads that do not speak form groups, connected by use. A group
-// that only one speaking thread touches is that thread's private business, such
-// as a pool of workers: it orders nothing, and is assumed to finish as any other
-// code outside the protocol is. A group that two touch could carry a signal, so it
+// that only one speaking thread touches is that thread's private business. If it
+// loops, as a pool of workers does, or is not fully followed, it orders nothing, and
+// is assumed to finish as any other code outside the protocol is.
+// A group that two touch could carry a signal, so it
 // must be followed in full. So must one that has escaped, if a speaker waits on it.
 
 // A cluster is such a group.
@@ -65,14 +66,15 @@ func (x *execution) judge(c cluster) {
 		escaped = append(escaped, t.strays...)
 	}
 	for _, o := range c.objects {
-		if o.escaped != nil {
+		repeats := slices.ContainsFunc(o.actions, func(a *action) bool { return a.loop != nil })
+		if o.ignored = repeats && len(c.speakers) <= 1; o.escaped != nil {
 			escaped = append(escaped, diag.Findingf(diag.Unsupported, o.escaped.pos, "%s %s, so the order that it gives cannot be checked", o.name, o.escaped.reason))
 		} else if o.vague != nil {
 			vague = append(vague, diag.Findingf(diag.Unsupported, o.vague.pos, "%s %s, which is not supported where roles share it", o.name, o.vague.reason))
 		}
 		speakerWaits = speakerWaits || slices.ContainsFunc(o.actions, func(a *action) bool { return a.blocks() && a.at.thread.speaks })
 	}
-	if len(vague) == 0 && len(escaped) == 0 {
+	if len(vague) == 0 && len(escaped) == 0 && !slices.ContainsFunc(c.objects, func(o *object) bool { return o.ignored }) {
 		return
 	}
 	for _, o := range c.objects {

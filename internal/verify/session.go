@@ -22,18 +22,19 @@ type session struct {
 	types    []*datatype.Type // those of its messages
 	watches  []watch
 	foreign  *watch        // one that held a channel from outside
+	steps    int           // of the protocol, so far
 	started  []*logic.Term // the paths on which some role has begun its work
 }
 
 // newSession gives an entry that starts no session an empty protocol.
-func newSession(entry *core.Func) *session {
+func newSession(entry *core.Func, plan *plan) *session {
 	p := entry.Protocol
 	if p == nil {
 		p = &protocol.Protocol{Pos: entry.Pos}
 	}
 	s := &session{Refined: order.Refine(p), pos: entry.Pos, channels: make([]*object, len(p.Channels))}
 	for _, role := range p.Roles {
-		s.parties = append(s.parties, newParty(p, role))
+		s.parties = append(s.parties, newParty(p, plan.view(p, role)))
 	}
 	for _, t := range p.Transmissions {
 		if !slices.Contains(s.types, t.Message.Value.Type) {

@@ -27,14 +27,19 @@ type thread struct {
 	pos  diag.Pos
 	site *site
 
-	frame *frame
-	loops []*loop // that it is in, or was forked in
-	role  value   // whose options are parties
-	held  *logic.Term
-	tips  []*action // the last actions of its branches
-	mark  *action   // the last that here returned
+	frame    *frame
+	loops    []*loop // whose general round it is in, or was forked in
+	summary  []*action
+	original *thread // in a run that is replayed, the thread that it is an instance of
+	role     value   // whose options are parties
+	held     *logic.Term
+	tips     []*action // the last actions of its branches
+	mark     *action   // the last that here returned
+
+	panicking *unwinding // while deferred calls run for a panic
 
 	speaks bool           // it, or a thread that it forked, takes a step of the protocol
+	polls  diag.Pos       // where it reads shared memory in a loop, if it does
 	strays []diag.Finding // its operations on what is not followed
 
 	ready  func() *logic.Term // while it waits: the paths on which the wait looks over
@@ -86,12 +91,12 @@ func (t *thread) joinable() {
 
 // fork runs body in a new thread, which plays role if that is not nil.
 func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
-	forking := t.act(&action{kind: marking})
+	forking := t.act(&action{kind: forking})
 	child := &thread{
 		execution: t.execution, parent: t, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
 		loops: slices.Clone(t.loops), role: t.role, held: logic.Number(0), tips: []*action{forking},
 	}
-	if role != nil {
+	if forking.child = child; role != nil {
 		child.play(role)
 	}
 	t.resolveWatches()
@@ -106,10 +111,9 @@ func (t *thread) joinAll(children []*thread) {
 	t.pause(func() *logic.Term {
 		return logic.Truth(!slices.ContainsFunc(children, func(child *thread) bool { return child.ready != nil }))
 	})
-	joining := &action{kind: joining}
+	joining := &action{kind: joining, joins: children}
 	now := t.now()
 	for _, child := range children {
-		joining.joins = append(joining.joins, child.tips...)
 		child.joined = &now
 	}
 	t.act(joining)
@@ -126,8 +130,6 @@ func (t *thread) pause(ready func() *logic.Term) {
 	t.ready = nil
 	t.epoch++
 }
-
-func (t *thread) holdsLock() *logic.Term { return logic.Not(logic.Eq(t.held, logic.Number(0))) }
 
 // schedule resumes the waiting threads until all have ended. It prefers a thread
 // whose wait is surely over to one whose wait may be, and either to one that is
@@ -159,87 +161,4 @@ func (t *thread) halt() {
 		t.path.kill(t.root)
 	}
 	t.path = nil
-}
-
-// An action is a step of a thread's summary.
-type action struct {
-	kind   actionKind
-	at     moment
-	path   *path
-	pos    diag.Pos
-	party  *party    // nil if the thread plays no role, or not always the same
-	after  []*action // in its own thread, or the fork of that thread
-	joins  []*action
-	object *object
-
-	fact      *logic.Term // holds once the action is over
-	continues *logic.Term // false where the program ends here
-
-	matches []match     // for a step of the protocol
-	message value       // likewise
-	amount  *logic.Term // for adding and subtracting
-	paired  bool        // one half of an addition and a subtraction that belong together
-}
-
-type actionKind uint8
-
-const (
-	marking actionKind = iota // only a point that others can be ordered against
-	joining
-	stepping // a send or a receive of the protocol
-	sending
-	receiving
-	closing
-	disposing
-	adding
-	subtracting // a count-down, or a wait group's Done
-	waiting
-)
-
-// act appends a to t's summary. Its predecessors skip the actions of other
-// branches, which would only put false cycles into the graph.
-func (t *thread) act(a *action) *action {
-	a.at, a.path, a.pos, a.party = t.now(), t.path, t.pos, t.soleParty()
-	var apart []*action
-	seen := map[*action]bool{}
-	for todo := slices.Clone(t.tips); len(todo) > 0; todo = todo[1:] {
-		switch before := todo[0]; {
-		case seen[before]:
-		case !before.path.excludes(a.path):
-			seen[before], a.after = true, append(a.after, before)
-		default:
-			seen[before], todo = true, append(todo, before.after...)
-		}
-	}
-	for _, tip := range t.tips {
-		if !slices.Contains(a.after, tip) {
-			apart = append(apart, tip)
-		}
-	}
-	t.tips = append(apart, a)
-	t.actions = append(t.actions, a)
-	if a.object != nil {
-		a.object.actions = append(a.object.actions, a)
-	}
-	return a
-}
-
-// here returns an action that stands for t's present. A fork is no such action,
-// since the new thread follows it.
-func (t *thread) here() *action {
-	if t.mark == nil || t.mark != t.tips[len(t.tips)-1] || t.mark.path != t.path {
-		t.mark = t.act(&action{kind: marking})
-	}
-	return t.mark
-}
-
-// who names the thread that performs a.
-func (a *action) who() string {
-	switch {
-	case a.party != nil:
-		return a.party.role.Name
-	case a.at.thread.parent == nil:
-		return a.at.thread.entry.Name
-	}
-	return "a thread with no role"
 }

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +14,7 @@ import (
 // A value is what a register or a cell holds, on all paths at once. Its type
 // decides which field is set. With none set it is a value of which nothing is known.
 type value struct {
-	term    *logic.Term // a bool, an int, a string, or the length of a slice
+	term    *logic.Term // a bool, an int or a string; or the length of a slice, whose array is in options
 	fields  []value     // a struct
 	options []option    // a reference; on every path exactly one applies
 	notes   notes       // a value of an undeclared type
@@ -61,7 +62,7 @@ func zero(typ *datatype.Type) value {
 		sort, _ := typ.Sort()
 		return value{term: logic.Zero(sort)}
 	case datatype.Slice:
-		return value{term: logic.Number(0)}
+		return value{term: logic.Number(0), options: refer(nil).options}
 	case datatype.Struct:
 		v := value{fields: make([]value, len(typ.Fields))}
 		for i, field := range typ.Fields {
@@ -90,7 +91,7 @@ func (x *execution) arbitrary(typ *datatype.Type, name string, inMessage bool) v
 	case datatype.Int:
 		return value{term: anyInt(typ, name)}
 	case datatype.Slice:
-		return value{term: anyNatural("len(" + name + ")")}
+		return value{term: anyNatural("len(" + name + ")"), options: refer(foreignCell(foreignArray, name)).options}
 	case datatype.Struct:
 		v := value{fields: make([]value, len(typ.Fields))}
 		for i, field := range typ.Fields {
@@ -100,13 +101,31 @@ func (x *execution) arbitrary(typ *datatype.Type, name string, inMessage bool) v
 	case datatype.Pointer:
 		return refer(foreignCell(typ.Elem, name))
 	case datatype.Channel, datatype.Latch, datatype.WaitGroup:
-		return refer(&object{name: name, address: logic.NewVar(name, logic.Pointer), foreign: true})
+		kind := map[datatype.Kind]objectKind{datatype.Channel: channel, datatype.Latch: latch, datatype.WaitGroup: group}[typ.Kind]
+		return refer(&object{kind: kind, name: name, address: logic.NewVar(name, logic.Pointer), foreign: true})
 	case datatype.Func:
 		return refer(&closure{address: logic.NewVar(name, logic.Pointer)})
 	case datatype.Interface:
 		return refer(&mystery{name: name, tag: logic.NewVar("type of "+name, logic.Type), static: typ, inMessage: inMessage})
 	}
 	return zero(typ)
+}
+
+// foreignArray is the type of what a slice from outside refers to.
+var foreignArray = &datatype.Type{Name: "array"}
+
+// result returns an unknown value for an operand that may be marked as never nil.
+func (x *execution) result(of *core.Value, typ *datatype.Type) value {
+	v := x.unknown(typ, cmp.Or(of.Name, "result"))
+	if m, ok := v.sole().(*mystery); ok && of.NonNil {
+		m.tag = logic.Ite(logic.Eq(m.tag, nilTag), logic.Named(logic.Type, "an error"), m.tag)
+	}
+	return v
+}
+
+// isSet reports whether v holds anything.
+func (v value) isSet() bool {
+	return v.term != nil || v.fields != nil || v.options != nil || v.notes != nil
 }
 
 // anyInt builds a type's bounds into the term, so that no fact is needed for them.
@@ -128,7 +147,7 @@ func merge(cond *logic.Term, a, b value) value {
 	case cond == logic.False:
 		return b
 	case a.term != nil && b.term != nil:
-		return value{term: logic.Ite(cond, a.term, b.term)}
+		return value{term: logic.Ite(cond, a.term, b.term), options: mergeOptions(cond, a.options, b.options)}
 	case a.fields != nil && b.fields != nil:
 		merged := value{fields: make([]value, len(a.fields))}
 		for i := range a.fields {

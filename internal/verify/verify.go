@@ -11,6 +11,8 @@
 //
 // Then the link joins the summaries in one graph of package order, and asks it
 // about races, deadlocks, and every ordering that the first step took on trust.
+// Summaries that repeat go to package rounds first, which takes them to a fixed
+// point, and gives the link the run to look at if it finds anything amiss.
 package verify
 
 import (
@@ -31,36 +33,55 @@ type Result struct {
 }
 
 // Entry verifies the runs that start at entry, whatever its arguments. Its
-// protocol must be well-formed.
+// protocol must be well-formed, and have its calls filled in.
 func Entry(program *core.Program, entry *core.Func, solver logic.Solver) Result {
-	if p := entry.Protocol; p != nil && !p.Flat() {
-		return Result{Findings: []diag.Finding{p.Findingf(diag.Unsupported, p.Loops[0].Pos, "a program for a protocol that repeats is not supported")}}
+	x := settle(program, entry, solver, newPlan())
+	// Memory that has escaped is read anew after every call. A fault that needs two
+	// such reads to differ may be none.
+	if x.reread && diag.VerdictOf(x.findings) == diag.Failed {
+		trusting := newPlan()
+		if trusting.trusting = true; len(settle(program, entry, solver, trusting).findings) == 0 {
+			for i, f := range x.findings {
+				x.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "memory that code which is not followed can reach may change between two reads, so this cannot be ruled out: %s", f.Message)
+			}
+		}
 	}
-	plan := newPlan()
-	for range mostExecutions {
+	for i := range x.findings {
+		x.findings[i].Protocol = x.session.Name
+	}
+	return Result{diag.Sorted(x.findings), x.followed}
+}
+
+// settle executes entry until its plan no longer changes, and then links it.
+func settle(program *core.Program, entry *core.Func, solver logic.Solver, plan *plan) *execution {
+	for executions := 1; ; executions++ {
 		plan.changed = false
 		x := newExecution(program, entry, solver, plan)
 		x.run()
-		var l *link
-		if !plan.changed && !x.exhausted() {
-			l = x.link()
-			l.checkSharing()
-		}
-		if plan.changed && !x.exhausted() {
+		var check func() []diag.Finding
+		switch {
+		case x.exhausted() || executions > mostExecutions:
+			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, entry.Pos, "%s is too large to follow, with its calls and its counted loops spelt out", entry.Name)}
+			return x
+		case plan.changed:
 			continue
+		case x.repeats():
+			x.checkSharing(func(earlier, later *action) bool {
+				return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
+			})
+			check = x.checkRounds
+		default:
+			l := x.link()
+			x.checkSharing(func(earlier, later *action) bool { return l.before(earlier, later).Holds })
+			check = l.check
 		}
-		if x.exhausted() {
-			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, entry.Pos,
-				"%s is too large to follow: with its calls expanded it has more than %d instructions", entry.Name, mostSteps)}
+		if plan.changed {
+			continue
 		} else if len(x.findings) == 0 {
-			x.findings = l.check()
+			x.findings = check()
 		}
-		for i := range x.findings {
-			x.findings[i].Protocol = x.session.Name
-		}
-		return Result{diag.Sorted(x.findings), x.followed}
+		return x
 	}
-	return Result{Findings: []diag.Finding{diag.Findingf(diag.Unsupported, entry.Pos, "the analysis of %s did not settle", entry.Name)}}
 }
 
 // mostSteps bounds the instructions of one execution.
@@ -84,10 +105,14 @@ type execution struct {
 	globals map[*core.Value]*cell
 	lengths map[*logic.Term]*logic.Term // of strings
 
-	clock         int // counts instructions and facts
-	addresses     int
-	epoch         int  // advances whenever memory that has escaped may have changed
-	leakedMessage bool // a received interface value has gone where it is not followed
+	clock     int // counts instructions and facts
+	addresses int
+	epoch     int  // advances whenever memory that has escaped may have changed
+	reread    bool // escaped memory has been read again, and taken to have changed
+	cutShort  bool // the summaries are the start of one run
+
+	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
+	blindAssertions []diag.Pos // type assertions on values that may come from there
 
 	followed map[*core.Func]bool
 	findings []diag.Finding
@@ -95,7 +120,7 @@ type execution struct {
 
 func newExecution(program *core.Program, entry *core.Func, solver logic.Solver, plan *plan) *execution {
 	return &execution{
-		program: program, entry: entry, solver: solver, plan: plan, session: newSession(entry),
+		program: program, entry: entry, solver: solver, plan: plan, session: newSession(entry, plan),
 		facts:   facts{about: map[*logic.Term][]*fact{}},
 		cellsAt: map[*site][]*cell{}, globals: map[*core.Value]*cell{}, lengths: map[*logic.Term]*logic.Term{},
 		followed: map[*core.Func]bool{},
@@ -112,15 +137,29 @@ func (x *execution) run() {
 		for _, param := range x.entry.Params {
 			args = append(args, x.unknown(param.Type, param.Name))
 		}
-		main.enterFunc(&closure{fn: x.entry}, args)
+		if result := main.enterFunc(&closure{fn: x.entry}, args, nil); main.path != nil {
+			main.pos = x.returnPos()
+			main.escape(result, loss{reason: "is returned by the session function"})
+		}
 	})
 	x.schedule()
 	if !x.exhausted() {
 		main.path = everywhere
 		main.resolveWatches()
 		x.classifyObjects()
+		x.checkLeakedMessage()
 		x.checkFinished()
 	}
+}
+
+// returnPos returns the entry's last return.
+func (x *execution) returnPos() (pos diag.Pos) {
+	for instr := range x.entry.Instrs {
+		if instr.Op == core.OpReturn && !(pos.Known() && x.entry.Recover != nil) {
+			pos = instr.Pos
+		}
+	}
+	return pos.Or(x.entry.Pos)
 }
 
 func (x *execution) report(f diag.Finding) { x.findings = append(x.findings, f) }

@@ -1,0 +1,221 @@
+package rounds
+
+import (
+	"slices"
+
+	"mercurius/internal/protocol"
+)
+
+// The protocol is unrolled on demand, a transmission at a time, into a window of
+// those that are not yet complete. A choice is guessed as it is unrolled, and the
+// guess is dropped if the role that decides does otherwise. The arms of a par
+// are unrolled one after the other.
+
+// An instruction is a step of the protocol, laid out in a line.
+type instruction struct {
+	step    protocol.Step  // a transmission, a choice, the start of a par, or a jump; or nil
+	closes  *protocol.Loop // whose round ends here
+	targets []int          // where to go on: each branch; or a jump's part, and then its loop's exit
+}
+
+type compiler struct {
+	code  []instruction
+	parts map[*protocol.LoopPart]int
+	exits map[*protocol.Loop]int
+}
+
+func compile(p *protocol.Protocol) []instruction {
+	c := &compiler{parts: map[*protocol.LoopPart]int{}, exits: map[*protocol.Loop]int{}}
+	c.sequence(p.Body)
+	for i, instr := range c.code {
+		jump, ok := instr.step.(*protocol.Jump)
+		switch {
+		case ok && jump.To != nil:
+			c.code[i].targets = []int{c.parts[jump.To], c.exits[jump.Loop]}
+		case ok:
+			c.code[i].targets = []int{c.exits[jump.Loop]}
+		case instr.targets == nil:
+			c.code[i].targets = []int{i + 1}
+		}
+	}
+	return c.code
+}
+
+func (c *compiler) sequence(steps protocol.Sequence) {
+	for _, step := range steps {
+		switch step := step.(type) {
+		case *protocol.Choice:
+			at := len(c.code)
+			c.code = append(c.code, instruction{step: step})
+			var ends []int
+			for _, branch := range step.Branches {
+				c.code[at].targets = append(c.code[at].targets, len(c.code))
+				c.sequence(branch.Body)
+				ends, c.code = append(ends, len(c.code)), append(c.code, instruction{})
+			}
+			for _, end := range ends {
+				c.code[end].targets = []int{len(c.code)}
+			}
+		case *protocol.Loop:
+			for _, part := range step.Parts {
+				c.parts[part] = len(c.code)
+				c.sequence(part.Body)
+				c.sequence(protocol.Sequence{&protocol.Jump{Loop: step}})
+			}
+			c.exits[step] = len(c.code)
+		case *protocol.Jump:
+			c.code = append(c.code, instruction{step: step, closes: step.Loop})
+		default:
+			c.code = append(c.code, instruction{step: step})
+			c.sequence(slices.Concat(protocol.Inside(step)...))
+		}
+	}
+}
+
+// An item is a transmission in the window, or a marker between two.
+type item struct {
+	t      *protocol.Transmission
+	par    *protocol.Par  // the start of one
+	closes *protocol.Loop // the end of a round
+
+	done  [2]bool
+	lacks knowledge        // what its message does not tell
+	lines []*protocol.Sync // that it must wait for
+	late  bool             // the later event of one of its sync lines has already happened
+
+	number int // its index in the unrolled path; no part of the state
+}
+
+// mostIdleJumps bounds the rounds that are guessed while no thread moves.
+const mostIdleJumps = 2
+
+// extend returns the ways to unroll one more transmission, or to get to the end.
+// With abandon, it returns only those that leave a loop unfinished instead of going round.
+func (x *explorer) extend(s *state, abandon bool) (next []*state) {
+	for s = s.clone(); s.cursor < len(x.code); {
+		instr := x.code[s.cursor]
+		s.cursor = instr.targets[0]
+		if instr.closes != nil {
+			s.closeRound(instr.closes)
+		}
+		switch step := instr.step.(type) {
+		case *protocol.Transmission:
+			s.append(step)
+			return s.unless(abandon)
+		case *protocol.Par:
+			s.window = append(s.window, item{par: step})
+		case *protocol.Choice:
+			for i, target := range instr.targets {
+				branch := s.clone()
+				branch.cursor, branch.history = target, &history{earlier: s.history, decides: true, decision: i}
+				next = append(next, x.extend(branch, abandon)...)
+			}
+			return next
+		case *protocol.Jump:
+			if step.To == nil {
+				break
+			}
+			s.history = &history{earlier: s.history, decides: true}
+			if s.idleJumps++; abandon {
+				s.cursor, s.abandoned, s.history.decision, abandon = instr.targets[1], append(slices.Clip(s.abandoned), step.Loop), 1, false
+			} else if s.idleJumps > mostIdleJumps+len(x.Protocol.Loops) {
+				x.giveUp("a step runs ahead of a loop whose rounds it does not wait for")
+				return nil
+			}
+		}
+	}
+	return s.unless(abandon)
+}
+
+func (s *state) unless(refused bool) []*state {
+	if refused {
+		return nil
+	}
+	return []*state{s}
+}
+
+func (s *state) closeRound(l *protocol.Loop) {
+	over := func(line *protocol.Sync) bool { return line.Loop == l }
+	s.signalled, s.passed = slices.DeleteFunc(slices.Clone(s.signalled), over), slices.DeleteFunc(slices.Clone(s.passed), over)
+	s.window = append(s.window, item{closes: l})
+}
+
+func (s *state) append(t *protocol.Transmission) {
+	s.window = append(s.window, item{t: t, number: s.unrolled})
+	s.unrolled++
+	last := len(s.window) - 1
+	for _, line := range t.Syncs {
+		if line.Before.Transmission == t {
+			s.signalled, s.window[last].late = include(s.signalled, line), s.window[last].late || slices.Contains(s.passed, line)
+		}
+		for i := range s.window {
+			if it := &s.window[i]; it.t == line.After.Transmission && slices.Contains(s.signalled, line) && s.sameRound(i, last, line) {
+				it.lines = include(it.lines, line)
+			}
+		}
+	}
+}
+
+func include(lines []*protocol.Sync, line *protocol.Sync) []*protocol.Sync {
+	if slices.Contains(lines, line) {
+		return lines
+	}
+	return append(slices.Clip(lines), line)
+}
+
+// sameRound reports whether no round of a line's loop ends between two places in the window.
+func (s *state) sameRound(i, j int, line *protocol.Sync) bool {
+	return line.Loop == nil || !slices.ContainsFunc(s.window[min(i, j):max(i, j)], func(it item) bool { return it.closes == line.Loop })
+}
+
+// tidy drops what is complete, and the markers that then part nothing.
+func (s *state) tidy() {
+	var kept []item
+	sinceTransmission := 0
+	for _, it := range s.window {
+		repeats := func(other item) bool { return other.par == it.par && other.closes == it.closes }
+		switch {
+		case it.t != nil && it.done != [2]bool{true, true}:
+			kept = append(kept, it)
+			sinceTransmission = len(kept)
+		case it.t == nil && len(kept) > 0 && !slices.ContainsFunc(kept[sinceTransmission:], repeats):
+			kept = append(kept, it)
+		}
+	}
+	s.window = kept
+}
+
+// precedes reports whether the role of the event at j must first complete the one at i, which is earlier.
+func (s *state) precedes(i, j int) bool {
+	par := s.window[i].t.Fork(s.window[j].t)
+	return par == nil || slices.ContainsFunc(s.window[i:j], func(it item) bool { return it.par == par })
+}
+
+// due reports whether the role of an event in the window has completed all that comes before it.
+func (s *state) due(j int, side protocol.Side) bool {
+	role := s.window[j].t.Event(side).Role()
+	for i, it := range s.window[:j] {
+		if it.t != nil && it.t.EventOf(role).Role() == role && !it.done[it.t.EventOf(role).Side] && s.precedes(i, j) {
+			return false
+		}
+	}
+	return true
+}
+
+// inTurn reports whether everything that must come before an event in the window is complete.
+func (s *state) inTurn(j int, side protocol.Side) bool {
+	own := &s.window[j]
+	for i, it := range s.window {
+		if it.t == nil {
+			continue
+		} else if i < j && it.t.Channel == own.t.Channel && !it.done[side] {
+			return false
+		}
+		for _, line := range own.lines {
+			if line.After.Side == side && it.t == line.Before.Transmission && !it.done[line.Before.Side] && s.sameRound(i, j, line) {
+				return false
+			}
+		}
+	}
+	return s.due(j, side)
+}

@@ -1,0 +1,293 @@
+package verify
+
+import (
+	"slices"
+
+	"mercurius/internal/datatype"
+	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
+)
+
+// A loop is the general round of a loop or of a recursion: one that stands for any.
+//
+// Whatever the loop changes is unknown at its head, and each role that it moves is
+// in any of the states that a round can leave it in. An invariant ties the two
+// together. The code that follows takes the round to be the last.
+type loop struct {
+	*loopPlan
+	outer   *loop
+	thread  *thread
+	site    *site
+	entered int // the clock
+
+	variables []*variable
+	selectors []selector
+	role      value
+	held      *logic.Term
+	head      *action
+
+	// The variables of the logic that are born in this span stand for values of one round.
+	from, to logic.Age
+
+	// recursing holds, for a recursion, the paths that have made the recursive call.
+	recursing []*logic.Term
+}
+
+// A variable is a register, a cell or a message variable that a loop changes.
+type variable struct {
+	site *site
+	name string
+	typ  *datatype.Type
+	get  func() value
+	set  func(value)
+
+	initial, atHead value
+	isPart          bool // of a message variable
+}
+
+// A selector says whether a role believes that it is in a state at a loop's head.
+type selector struct {
+	party *party
+	state *protocol.State
+	holds *logic.Term
+}
+
+// A carry says what a term of a loop's head is in the round that starts at an action.
+type carry struct{ head, value *logic.Term }
+
+// generalise turns the state on entry into the state at the head of any round.
+func (t *thread) generalise(at *site, variables []*variable) *loop {
+	l := &loop{loopPlan: t.plan.loop(at), thread: t, site: at, entered: t.now().clock, role: t.role, held: t.held}
+	if len(t.loops) > 0 {
+		l.outer = t.loops[len(t.loops)-1]
+	}
+	l.variables = slices.Concat(variables, t.cellVariables(l), t.messageVariables(l))
+	for _, v := range l.variables {
+		v.initial = v.get()
+		t.lose(l, v, v.initial, false)
+	}
+	t.noteStates(l, false)
+	t.weed(l, false) // what fails on entry has not been relied on
+	believed := t.beliefs(l)
+
+	t.epoch++
+	l.from = logic.Now()
+	var introduced []*logic.Term
+	for _, v := range l.variables {
+		v.atHead = t.anyRound(l, v)
+		v.set(v.atHead)
+		introduced = append(introduced, v.atHead.terms()...)
+	}
+	invariant := t.scatter(l)
+	for _, s := range l.selectors {
+		introduced = append(introduced, s.holds)
+	}
+	for _, c := range t.candidates(l) {
+		invariant = append(invariant, c.holds)
+	}
+	l.head = t.act(&action{kind: entering, loop: l, fact: t.assume(logic.And(invariant...), introduced...)})
+	l.head.carried = l.carries(func(v *variable) value { return v.initial }, believed)
+	t.loops = append(t.loops, l)
+	return l
+}
+
+func (t *thread) cellVariables(l *loop) (variables []*variable) {
+	for _, at := range l.leaks {
+		for _, c := range t.cellsAt[at] {
+			t.escape(refer(c), loss{reason: "is kept in " + c.name + ", which escapes in a loop"})
+		}
+	}
+	for _, at := range l.varies {
+		for _, c := range t.cellsAt[at] {
+			if !c.escaped {
+				get, set := func() value { return c.content }, func(v value) { t.store(c, v) }
+				variables = append(variables, &variable{site: at, name: c.name, typ: c.typ, get: get, set: set})
+			}
+		}
+	}
+	return variables
+}
+
+var sortTypes = map[logic.Sort]*datatype.Type{logic.Bool: datatype.BoolType, logic.Int: datatype.IntType, logic.String: datatype.StringType}
+
+func (t *thread) messageVariables(l *loop) (variables []*variable) {
+	for _, role := range l.roles {
+		p := t.session.parties[role.Index]
+		for _, part := range l.parts {
+			if p.values[part] == nil {
+				continue
+			}
+			variables = append(variables, &variable{
+				site: t.plan.site(site{caller: siteFor(t.plan.parts, part), field: role.Index}), name: part.Name, typ: sortTypes[part.Sort], isPart: true,
+				get: func() value { return value{term: p.values[part]} },
+				set: func(v value) { p.values[part] = logic.Ite(t.path.cond, v.term, p.values[part]) },
+			})
+		}
+	}
+	return variables
+}
+
+// lose gives up on what a variable refers to, unless it is known not to change.
+func (t *thread) lose(l *loop, v *variable, content value, atEnd bool) {
+	if atEnd && !sameTargets(content, v.atHead) {
+		learn(t.plan, &l.moving, v.site)
+	}
+	if !slices.Contains(l.moving, v.site) {
+		return
+	}
+	for _, o := range content.options {
+		if m, ok := o.target.(*mystery); ok && m.inMessage {
+			learn(t.plan, &l.messages, v.site)
+		} else {
+			t.escape(refer(o.target), v.loss())
+		}
+	}
+	t.escape(value{fields: content.fields}, v.loss())
+}
+
+func (v *variable) loss() loss {
+	return loss{reason: "is kept in " + v.name + ", which changes from one round to the next"}
+}
+
+// sameTargets reports whether two values plainly refer to the same things.
+func sameTargets(a, b value) bool {
+	return slices.EqualFunc(a.fields, b.fields, sameTargets) &&
+		slices.EqualFunc(a.options, b.options, func(x, y option) bool { return x.target == y.target && logic.Same(x.when, y.when) })
+}
+
+// anyRound returns what a variable holds at the head of the general round.
+func (t *thread) anyRound(l *loop, v *variable) value {
+	if v.isPart {
+		return value{term: logic.NewVar(v.name, v.initial.term.Sort)}
+	}
+	isMessage := slices.Contains(l.messages, v.site)
+	unknown := t.arbitrary(v.typ, v.name, isMessage)
+	if m, ok := unknown.sole().(*mystery); ok {
+		m.mayClose = isMessage && !t.program.Collected
+	}
+	if slices.Contains(l.moving, v.site) {
+		return unknown
+	}
+	return withTargets(unknown, v.initial)
+}
+
+// withTargets returns v with the references of another value of its type.
+func withTargets(v, from value) value {
+	v.options, v.fields = from.options, slices.Clone(v.fields)
+	for i := range v.fields {
+		v.fields[i] = withTargets(v.fields[i], from.fields[i])
+	}
+	return v
+}
+
+// terms returns the terms of v's numbers, strings and bools, and its dynamic type if that is not known.
+func (v value) terms() []*logic.Term {
+	var terms []*logic.Term
+	if m, ok := v.sole().(*mystery); ok {
+		terms = append(terms, m.tag)
+	} else if v.term != nil {
+		terms = append(terms, v.term)
+	}
+	for _, field := range v.fields {
+		terms = append(terms, field.terms()...)
+	}
+	return terms
+}
+
+// noteStates adds the states that l's roles can be in now to those at its head.
+func (t *thread) noteStates(l *loop, reliedOn bool) {
+	changed := t.plan.changed
+	for _, role := range l.roles {
+		for _, at := range t.current(t.session.parties[role.Index]) {
+			learn(t.plan, &l.states, at.state)
+		}
+	}
+	t.plan.changed = changed || reliedOn && t.plan.changed
+}
+
+// beliefs returns the paths on which a role of l now believes that it is in each state.
+func (t *thread) beliefs(l *loop) map[*protocol.State]*logic.Term {
+	believed := map[*protocol.State]*logic.Term{}
+	for _, state := range l.states {
+		believed[state] = logic.False
+	}
+	for _, role := range l.roles {
+		for _, at := range t.session.parties[role.Index].positions {
+			believed[at.state] = at.believed
+		}
+	}
+	return believed
+}
+
+// scatter puts each of l's roles in any of its states. It returns that each is in some.
+func (t *thread) scatter(l *loop) (facts []*logic.Term) {
+	for _, role := range l.roles {
+		p := t.session.parties[role.Index]
+		states := slices.DeleteFunc(slices.Clone(l.states), func(s *protocol.State) bool { return s.Role() != role })
+		var next []position
+		var some []*logic.Term
+		for _, state := range states {
+			holds := logic.True
+			if len(states) > 1 {
+				holds = logic.NewVar("state of "+role.Name, logic.Bool)
+			}
+			l.selectors, some = append(l.selectors, selector{p, state, holds}), append(some, holds)
+			next = append(next, position{state, logic.And(t.path.cond, holds), logic.True})
+		}
+		if len(states) > 0 {
+			t.relocate(p, next)
+			facts = append(facts, logic.Or(some...))
+		}
+	}
+	return facts
+}
+
+func (l *loop) carries(of func(*variable) value, believed map[*protocol.State]*logic.Term) (carried []carry) {
+	for _, s := range l.selectors {
+		carried = append(carried, carry{s.holds, believed[s.state]})
+	}
+	for _, v := range l.variables {
+		if v.atHead.term != nil {
+			carried = append(carried, carry{v.atHead.term, of(v).term})
+		}
+	}
+	return carried
+}
+
+// repeat ends the general round on t's path, where the loop goes round.
+func (t *thread) repeat(l *loop) {
+	for _, v := range l.variables {
+		t.lose(l, v, v.get(), true)
+	}
+	t.noteStates(l, true)
+	t.weed(l, true)
+	if t.possible(logic.Not(logic.Eq(t.held, l.held))) {
+		t.unsupported("a round of a loop that does not unlock what it locks is not supported")
+	}
+	if now, before := t.feasible(t.role), t.feasible(l.role); len(now) != len(before) || len(now) > 1 || len(now) == 1 && now[0].target != before[0].target {
+		t.unsupported("a round of a loop that ends in another role than it starts in is not supported")
+	}
+	t.act(&action{kind: repeating, loop: l, carried: l.carries((*variable).now, t.beliefs(l))})
+}
+
+func (v *variable) now() value { return v.get() }
+
+// finish leaves the general round.
+func (t *thread) finish(l *loop) {
+	t.loops, l.to = t.loops[:len(t.loops)-1], logic.Now()
+}
+
+// dropRound disposes of t's path, on which the general round was not the last. If
+// no round can be the last, assuming that one is would prove anything.
+func (t *thread) dropRound(l *loop, ends bool) {
+	if ends {
+		t.halt()
+		return
+	}
+	for _, role := range l.roles {
+		p := t.session.parties[role.Index]
+		p.endless = append(p.endless, t.path.cond)
+	}
+	t.noteExit()
+	t.path = nil
+}

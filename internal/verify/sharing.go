@@ -1,0 +1,48 @@
+package verify
+
+import "slices"
+
+// checkSharing marks as volatile each cell whose accesses may come in another order
+// than the one in which they were executed. ordered decides that for two threads'
+// actions, where forks and joins do not.
+func (x *execution) checkSharing(ordered func(earlier, later *action) bool) {
+	for _, c := range x.cells {
+		if !racesOn(c, ordered) {
+			continue
+		}
+		// The order of execution may be to blame, so first try one that follows the messages.
+		if !x.plan.patient && !x.repeats() {
+			x.plan.patient, x.plan.changed = true, true
+			return
+		}
+		x.plan.markVolatile(c)
+	}
+}
+
+func racesOn(c *cell, ordered func(earlier, later *action) bool) bool {
+	for i, later := range c.accesses {
+		if later.write && !later.alone() {
+			return true
+		}
+		for _, earlier := range slices.Backward(c.accesses[:i]) {
+			switch {
+			case !earlier.write && !later.write:
+			case !earlier.alone() || !later.alone() && earlier.at.clock > later.rounds.entered:
+				return true
+			case !later.at.follows(earlier.at) && !ordered(earlier.mark, later.mark):
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// alone reports whether no thread of another round can be making the same access.
+func (a access) alone() bool {
+	for t := a.at.thread; a.rounds != nil && t != a.rounds.thread; t = t.parent {
+		if t.joined == nil {
+			return false
+		}
+	}
+	return true
+}
