@@ -61,12 +61,12 @@ func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
 	case p.Flat():
 		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
 		g := protocolGraph(Refine(p), p.Syncs, solver)
-		return Settled(slices.Concat(g.Races(open), g.Deadlock()))
+		return g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock())))
 	}
 	for _, guard := range distinct(open) {
 		findings = append(findings, raceOn(p, guard, solver)...)
 	}
-	return Settled(append(findings, x.deadlock(solver)...))
+	return Settled(append(findings, x.deadlock(solver, !slices.ContainsFunc(findings, isRace))...))
 }
 
 // distinct keeps, of guards that a recursion repeats with other arguments, the one with the shortest route.
@@ -92,7 +92,7 @@ func distinct(open []Open) []Open {
 // on returns the graph of the guard's route, and the guard in it. The graph is nil
 // if the route is too long.
 func (o Open) on(p *protocol.Protocol, syncs bool, solver logic.Solver) (*Graph, Guard) {
-	path := unroll(p, o.route)
+	path := unroll(p, o.route, spareTransmissions)
 	if path == nil {
 		return nil, Guard{}
 	} else if !syncs {
@@ -116,7 +116,7 @@ func raceOn(p *protocol.Protocol, open Open, solver logic.Solver) []diag.Finding
 	return findings
 }
 
-func (x *stepIndex) deadlock(solver logic.Solver) []diag.Finding {
+func (x *stepIndex) deadlock(solver logic.Solver, seekRaces bool) []diag.Finding {
 	p := x.p
 	if !p.HasBackwardSync() {
 		return nil
@@ -127,10 +127,22 @@ func (x *stepIndex) deadlock(solver logic.Solver) []diag.Finding {
 	}
 	reason := "the search passed its limit"
 	if len(failures) > 0 {
-		path := unroll(p, failures[0].route)
-		if path == nil {
+		if failures[0].route.length > longestSchedule {
 			return []diag.Finding{p.Findingf(diag.Deadlock, p.Pos, "the sync lines of %s can wait for one another, after a run that is too long to show", p.Name)}
-		} else if findings := protocolGraph(Refine(path), path.Syncs, solver).Deadlock(); len(findings) > 0 {
+		}
+		graph := func(spare int64) *Graph {
+			path := unroll(p, failures[0].route, spare)
+			return protocolGraph(Refine(path), path.Syncs, solver)
+		}
+		g := graph(spareTransmissions)
+		findings := g.Deadlock()
+		// Roles that the deadlock never holds up would only pad its run with their rounds.
+		if len(findings) > 0 && len(findings[0].Steps) > 2*int(failures[0].route.length)+spareTransmissions/4 && !p.Body.Ends() {
+			findings = graph(0).Deadlock()
+		}
+		if len(findings) > 0 && seekRaces {
+			return g.withHiddenRaces(findings)
+		} else if len(findings) > 0 {
 			return findings
 		}
 		reason = noRun

@@ -13,7 +13,7 @@ import (
 // Deadlock returns a finding if some run stops with a role unfinished.
 func (g *Graph) Deadlock() []diag.Finding {
 	p := g.progress(noNode)
-	if !g.program && len(p.cycles) == 0 {
+	if g.CutShort || !g.program && len(p.cycles) == 0 {
 		return nil
 	}
 	p.final = true
@@ -42,6 +42,11 @@ func (r *run) stall(p *progress) []diag.Finding {
 		}
 	}
 	r.drain()
+	return r.stopped()
+}
+
+// stopped returns the deadlock that a drained run has ended in, if it has.
+func (r *run) stopped() []diag.Finding {
 	unreached := func(g goal) bool { return !r.done[g.node] && r.holds(g.when) }
 	first := slices.IndexFunc(r.goals, unreached)
 	if r.wrong != nil || first < 0 {
@@ -136,7 +141,7 @@ func (r *run) waitAt(l link) (diag.Step, bool) {
 		e = e.Peer()
 	}
 	text := fmt.Sprintf("%s waits to %s", e.Role(), e.Act())
-	if e.Side == protocol.Send && l.why == byCapacity {
+	if e.Side == protocol.Send && r.capacities[e.Channel.Index] > 0 {
 		text += ", whose buffer is full"
 	}
 	return diag.Step{Text: text, Pos: r.site(e)}, r.pending(e)

@@ -61,15 +61,17 @@ const (
 	// mostFlowWork bounds the state comparisons and transitions of one flow.
 	mostFlowWork = 400_000_000
 
-	// A protocol can have more open guards than anyone could list.
-	mostFailures, mostFailuresIfHuge = 5000, 4
+	// Calls can give a short text more open guards than anyone could list, each with a
+	// long run. Where they add more than mostCalledListed transmissions, only the first
+	// few on each side of a channel are reported.
+	mostFailures, mostCalledListed, fewFailures = 5000, 500, 4
 )
 
 // ask returns the failures of a flow. ok is false if it passed its budget.
 func (x *stepIndex) ask(q question, capacities []protocol.Capacity) (failures []state, ok bool) {
 	f := &flow{question: q, capacities: capacities, index: x, loops: map[*protocol.Loop]*rounds{}, summaries: map[summaryKey]*summary{}}
-	if f.mostNamed = mostFailures; x.p.Size() > longestSchedule {
-		f.mostNamed = mostFailuresIfHuge
+	if f.mostNamed = mostFailures; x.p.Size()-len(x.p.Transmissions) > mostCalledListed {
+		f.mostNamed = fewFailures
 	}
 	start := state{behind: nobody, after: nobody}
 	if q.entry != nil {
@@ -238,6 +240,11 @@ func (f *flow) jump(j *protocol.Jump, states []state) {
 	r := f.loops[j.Loop]
 	for _, s := range f.closeLines(states, func(line *protocol.Sync) bool { return line.Loop == j.Loop }) {
 		added := false
+		// Where the path goes on for ever, the events that its promises are about never come.
+		if s.phase == failed && j.To != nil && f.index.endless(j.To) {
+			f.record(s)
+			continue
+		}
 		if j.To == nil {
 			r.exits, _ = f.keep(r.exits, s)
 		} else if r.heads[j.To], added = f.keep(r.heads[j.To], s); added {

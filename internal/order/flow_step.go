@@ -111,7 +111,12 @@ func (f *flow) waitFor(line *protocol.Sync, states []state) []state {
 func (f *flow) signal(s *state, t *protocol.Transmission) bool {
 	for _, line := range t.Syncs {
 		switch {
-		case !f.syncs || line.Before.Transmission != t || !has(s.behind, line.Before.Role()):
+		case !f.syncs || line.Before.Transmission != t:
+		case !has(s.behind, line.Before.Role()):
+			// The guess was right, unless a later round has the last of these events.
+			if !f.stuck && t.Loop == line.Loop {
+				s.promises = without(s.promises, func(other *protocol.Sync) bool { return other == line })
+			}
 		case !line.Backward():
 			s.marks = adding(s.marks, line)
 		case f.stuck:

@@ -17,6 +17,10 @@ import (
 // The two events of an unbuffered transmission share their finish.
 type Graph struct {
 	*Refined
+
+	// CutShort is set if the threads go on past the graph, so that stopping is no deadlock.
+	CutShort bool
+
 	capacities []protocol.Capacity
 	solver     logic.Solver
 

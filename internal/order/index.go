@@ -11,6 +11,7 @@ import (
 type stepIndex struct {
 	p     *protocol.Protocol
 	facts map[protocol.Step]*stepFacts
+	exits map[*protocol.LoopPart]bool // whether its loop can be left from there
 }
 
 type stepFacts struct {
@@ -21,7 +22,7 @@ type stepFacts struct {
 }
 
 func newStepIndex(p *protocol.Protocol) *stepIndex {
-	return &stepIndex{p, map[protocol.Step]*stepFacts{}}
+	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}}
 }
 
 func (x *stepIndex) of(step protocol.Step) *stepFacts {
@@ -53,4 +54,21 @@ func (x *stepIndex) ends(steps protocol.Sequence) bool {
 		_, plain := step.(*protocol.Transmission)
 		return !plain && !x.of(step).ends
 	})
+}
+
+// endless reports whether no run leaves a loop once it has got to one of its parts.
+func (x *stepIndex) endless(part *protocol.LoopPart) bool {
+	_, known := x.exits[part]
+	for again := !known; again; {
+		again = false
+		for _, other := range slices.Backward(part.Loop.Parts) {
+			leaves := other.Body.Ends()
+			other.Body.Walk(func(step protocol.Step) {
+				jump, ok := step.(*protocol.Jump)
+				leaves = leaves || ok && jump.Loop == part.Loop && (jump.To == nil || x.exits[jump.To])
+			})
+			again, x.exits[other] = again || leaves != x.exits[other], leaves
+		}
+	}
+	return !x.exits[part]
 }

@@ -21,19 +21,58 @@ func (g *Graph) Races(open []Open) []diag.Finding {
 }
 
 func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
+	var stalled []diag.Finding
 	p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
 	answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
 		findings = g.reversal(guard, model)
 		r := g.provoke(guard, model)
 		if r.wrong != nil {
 			findings = append(findings, r.race(guard))
+		} else if stalled == nil && r.done[g.Start(guard.After)] && !g.CutShort {
+			stalled = r.stopped()
 		}
 		return r.path, findings != nil
 	})
+	// A message out of turn can fill the buffer that the right one needs.
+	if findings == nil && stalled != nil {
+		return stalled, false
+	}
 	if answer.Undecided != "" {
 		findings = append(findings, g.undecided(guard, answer.Undecided))
 	}
 	return findings, answer.Holds
+}
+
+// mostHiddenGuards bounds the pairs that withHiddenRaces tries.
+const mostHiddenGuards = 2000
+
+func isRace(f diag.Finding) bool { return f.Kind == diag.Race }
+
+// withHiddenRaces adds a race to findings that have only a deadlock. Guards between
+// neighbours order the others only by way of the transmissions in between, so one that
+// is stuck can leave two that are no neighbours unordered.
+func (g *Graph) withHiddenRaces(findings []diag.Finding) []diag.Finding {
+	if diag.VerdictOf(findings) != diag.Failed || slices.ContainsFunc(findings, isRace) {
+		return findings
+	}
+	tried := 0
+	for i, after := range g.Transmissions {
+		for _, before := range slices.Backward(g.Transmissions[:i]) {
+			for _, side := range protocol.Sides {
+				x, y := before.Event(side), after.Event(side)
+				if before.Channel != after.Channel || x.Role() == y.Role() {
+					continue
+				} else if tried++; tried > mostHiddenGuards {
+					return findings
+				}
+				found, _ := g.race(Guard{x, y, logic.And(before.Happens(), after.Happens())})
+				if j := slices.IndexFunc(found, isRace); j >= 0 {
+					return append(findings, found[j])
+				}
+			}
+		}
+	}
+	return findings
 }
 
 func (g *Graph) undecided(guard Guard, reason string) diag.Finding {

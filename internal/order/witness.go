@@ -7,17 +7,21 @@ import (
 )
 
 // longestSchedule bounds the transmissions of a run that is spelt out.
-const longestSchedule = 1_000_000
+const longestSchedule = 200_000
+
+// spareTransmissions is how far a path goes past its route in search of a way out.
+const spareTransmissions = 200
 
 // unroll returns the path of a route as a flat protocol, or nil if that is too long.
 //
 // A backward sync line makes a run depend on what comes after the route. With any
-// such line, the path goes on to the protocol's end by the nearest way out.
-func unroll(p *protocol.Protocol, r route) *protocol.Protocol {
+// such line, the path goes on to the protocol's end by the nearest way out, and
+// goes round no loop once it has had spare transmissions more.
+func unroll(p *protocol.Protocol, r route, spare int64) *protocol.Protocol {
 	if r.length > longestSchedule {
 		return nil
 	}
-	g := &guide{left: r.length, finishes: p.HasBackwardSync()}
+	g := &guide{left: r.length, spare: spare, finishes: p.HasBackwardSync()}
 	if r.picks != nil {
 		g.picks = []*picks{r.picks}
 	}
@@ -27,6 +31,7 @@ func unroll(p *protocol.Protocol, r route) *protocol.Protocol {
 type guide struct {
 	picks    []*picks // a stack
 	left     int64
+	spare    int64
 	finishes bool
 }
 
@@ -65,8 +70,7 @@ func (g *guide) Enters(protocol.Sequence) bool {
 
 // Repeats allows a few rounds past the route, in which a way out may come.
 func (g *guide) Repeats(*protocol.Jump) bool {
-	const spareTransmissions = 200
-	return g.left > -spareTransmissions
+	return g.left > -g.spare
 }
 
 func (g *guide) Visit(*protocol.Transmission) bool {

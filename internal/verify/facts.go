@@ -25,7 +25,7 @@ type fact struct {
 	ending     bool // it only says that a loop or the program does not go on here
 }
 
-// relevant returns f with the facts that bear on it and that known accepts.
+// relevant returns f with the facts that bear on it and that known accepts, nearest first.
 func (fs facts) relevant(f *logic.Term, known func(*fact) bool, clock int) *logic.Term {
 	terms := []*logic.Term{f}
 	seen, taken := map[*logic.Term]bool{}, map[*fact]bool{}
@@ -57,8 +57,17 @@ func (t *thread) assume(f *logic.Term, introduces ...*logic.Term) *logic.Term {
 
 // solve asks whether f can hold, given what t knows.
 func (t *thread) solve(f *logic.Term) logic.Result {
-	return logic.Check(t.solver, t.facts.relevant(f, func(fact *fact) bool { return t.follows(fact.at) }, t.clock))
+	all := t.facts.relevant(f, func(fact *fact) bool { return t.follows(fact.at) }, t.clock)
+	// In a long chain of facts, the nearest usually settle the matter.
+	if all != f && all.Op == logic.OpAnd && len(all.Args) > 2*nearestFacts {
+		if result := t.solver.Check(logic.And(all.Args[:nearestFacts]...)); result.Status == logic.Unsat {
+			return result
+		}
+	}
+	return logic.Check(t.solver, all)
 }
+
+const nearestFacts = 8
 
 // solveAtEnd asks whether f can hold of a run that has ended.
 func (x *execution) solveAtEnd(f *logic.Term) logic.Result {

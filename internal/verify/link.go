@@ -41,6 +41,7 @@ func (x *execution) linkWith(slack protocol.Capacity) *link {
 	l := &link{execution: x, slack: slack, nodes: map[*action]span{}, performers: map[protocol.Event][]performer{}, ancestors: map[order.Node][]bool{}}
 	capacities := x.capacities(slack)
 	l.graph, l.sizes = order.NewGraph(x.session.Refined, capacities, x.solver), capacities
+	l.graph.CutShort = x.cutShort
 	for _, a := range x.actions {
 		l.addAction(a)
 	}

@@ -20,9 +20,6 @@ const (
 
 	// mostCountedSteps bounds the instructions of such rounds if no role takes a step in them.
 	mostCountedSteps = 5000
-
-	// mostPeeledSteps is the clock after which a loop with no step of a role gets only a general round.
-	mostPeeledSteps = 200_000
 )
 
 // A progress decides how many rounds run one by one.
@@ -59,7 +56,10 @@ func (t *thread) another(p *progress, counted bool) bool {
 	}
 	switch p.rounds++; {
 	case p.rounds == 1:
-		return t.clock < mostPeeledSteps || len(p.roles) > 0
+		return !p.plain
+	case p.rounds == 2 && (!counted || p.uncounted) && !p.plain && !t.actedSince(p.started):
+		p.plain, t.plan.changed = true, true
+		return false
 	case fresh:
 		return true
 	case !counted || p.uncounted:
@@ -69,6 +69,16 @@ func (t *thread) another(p *progress, counted bool) bool {
 		return false
 	}
 	return true
+}
+
+// actedSince reports whether any thread has synchronised since the clock.
+func (x *execution) actedSince(clock int) bool {
+	for _, a := range slices.Backward(x.actions) {
+		if a.at.clock < clock || a.kind >= forking {
+			return a.at.clock >= clock
+		}
+	}
+	return false
 }
 
 func (t *thread) runLoop(region *core.Region) {
@@ -81,8 +91,11 @@ func (t *thread) runLoop(region *core.Region) {
 		if t.pos = pos; progress.rounds > 0 && !t.possible(logic.True) {
 			t.path.kill(t.root)
 			break
-		} else if !t.another(progress, counted) {
-			fr.site = at
+		} else if wasPlain := progress.plain; !t.another(progress, counted) {
+			if fr.site = at; progress.plain != wasPlain {
+				t.halt() // the next execution will do this loop differently
+				break
+			}
 			t.runGeneralRound(region, at, left)
 			break
 		}

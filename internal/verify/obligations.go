@@ -21,13 +21,11 @@ func (l *link) check() []diag.Finding {
 		return []diag.Finding{*undecided}
 	}
 	l.findings = l.graph.Races(open)
-	switch {
-	case l.cutShort: // the threads go on, so that they stop here is no deadlock
-	case l.hasSlack():
-		l.findings = append(l.findings, l.linkWith(0).graph.Deadlock()...)
-	default:
-		l.findings = append(l.findings, l.graph.Deadlock()...)
+	tightest := l
+	if l.hasSlack() {
+		tightest = l.linkWith(0)
 	}
+	l.findings = append(l.findings, tightest.graph.Deadlock()...)
 	l.checkSyncLines()
 	l.excuseOrder()
 	for _, o := range l.objects {

@@ -72,6 +72,7 @@ func (p *plan) markVolatile(c *cell) {
 
 // A loopPlan is what is known of one loop, or of one recursion.
 type loopPlan struct {
+	plain     bool // no constant counts its rounds, and its first does not communicate, so one general round will do
 	uncounted bool // a constant counts its rounds, but there are too many to run one by one
 
 	varies   []*site // the older cells that it writes
