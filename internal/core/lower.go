@@ -149,21 +149,35 @@ func (b *builder) end(instr Instr, succs ...*Block) {
 	b.block = nil
 }
 
-// jump goes to *target, which it makes if this is the first jump there.
-func (b *builder) jump(target **Block) {
-	if b.block != nil && *target == nil {
-		*target = b.f.NewBlock()
+// target returns *block, which it makes if this is the first jump there.
+func (b *builder) target(block **Block) *Block {
+	if b.block != nil && *block == nil {
+		*block = b.f.NewBlock()
 	}
-	b.end(Instr{Op: OpJump}, *target)
+	return *block
 }
 
-// branch returns the two blocks that follow a test.
-func (b *builder) branch(cond *Value, pos diag.Pos) (then, otherwise *Block) {
-	if b.block != nil {
-		then, otherwise = b.f.NewBlock(), b.f.NewBlock()
+func (b *builder) jump(to **Block) { b.end(Instr{Op: OpJump}, b.target(to)) }
+
+// test goes to *yes if a condition holds, and to *no if not.
+func (b *builder) test(cond syntax.Expr, yes, no **Block) {
+	if not, ok := cond.(*syntax.Unary); ok && not.Op == "!" {
+		b.test(not.X, no, yes)
+		return
 	}
-	b.end(Instr{Op: OpBranch, Pos: pos, Args: []*Value{cond}}, then, otherwise)
-	return then, otherwise
+	if e, ok := cond.(*syntax.Binary); ok && (e.Op == "&&" || e.Op == "||") {
+		var rest *Block
+		if e.Op == "&&" {
+			b.test(e.X, &rest, no)
+		} else {
+			b.test(e.X, yes, &rest)
+		}
+		b.block = rest
+		b.test(e.Y, yes, no)
+		return
+	}
+	value := b.valueAs(cond, datatype.BoolType)
+	b.end(Instr{Op: OpBranch, Pos: cond.Pos(), Args: []*Value{value}}, b.target(yes), b.target(no))
 }
 
 func (b *builder) newVariable(name string, pos diag.Pos, value *Value) *Value {

@@ -122,19 +122,13 @@ func (b *builder) binary(e *syntax.Binary) *Value {
 }
 
 func (b *builder) shortCircuit(e *syntax.Binary) *Value {
-	var after *Block
-	x := b.valueAs(e.X, datatype.BoolType)
-	rest, settled := b.branch(x, e.OpPos)
-	if e.Op == "||" {
-		rest, settled = settled, rest
+	var yes, no, after *Block
+	b.test(e, &yes, &no)
+	for _, b.block = range []*Block{yes, no} {
+		b.jump(&after)
 	}
-	b.block = settled
-	b.jump(&after)
-	b.block = rest
-	y := b.valueAs(e.Y, datatype.BoolType)
-	b.jump(&after)
 	b.block = after
-	return b.emit(Instr{Op: OpPhi, Pos: e.OpPos, Args: []*Value{Const(logic.Truth(e.Op == "||"), datatype.BoolType), y}}, datatype.BoolType)
+	return b.emit(Instr{Op: OpPhi, Pos: e.OpPos, Args: []*Value{Const(logic.True, datatype.BoolType), Const(logic.False, datatype.BoolType)}}, datatype.BoolType)
 }
 
 func (b *builder) field(e *syntax.Select) *Value {

@@ -110,8 +110,8 @@ func (b *builder) place(e syntax.Expr) *Value {
 }
 
 func (b *builder) ifStatement(s *syntax.If) {
-	var after *Block
-	then, otherwise := b.branch(b.valueAs(s.Cond, datatype.BoolType), s.Start)
+	var then, otherwise, after *Block
+	b.test(s.Cond, &then, &otherwise)
 	b.block = then
 	b.statement(s.Then)
 	b.jump(&after)
@@ -131,7 +131,9 @@ func (b *builder) forStatement(s *syntax.For) {
 	b.jump(&head)
 	b.block = head
 	if s.Cond != nil {
-		b.block, exit = b.branch(b.valueAs(s.Cond, datatype.BoolType), s.Start)
+		var body *Block
+		b.test(s.Cond, &body, &exit)
+		b.block = body
 	}
 	b.loops = append(b.loops, loopTargets{head, &exit})
 	b.statement(s.Body)

@@ -66,7 +66,14 @@ func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
 	for _, guard := range distinct(open) {
 		findings = append(findings, raceOn(p, guard, solver)...)
 	}
-	return Settled(append(findings, x.deadlock(solver, !slices.ContainsFunc(findings, isRace))...))
+	findings = Settled(append(findings, x.deadlock(solver)...))
+	for path := range shortPaths(p) {
+		if !mayHideRace(findings) {
+			break
+		}
+		findings = protocolGraph(Refine(path), path.Syncs, solver).withHiddenRaces(findings)
+	}
+	return findings
 }
 
 // distinct keeps, of guards that a recursion repeats with other arguments, the one with the shortest route.
@@ -116,7 +123,7 @@ func raceOn(p *protocol.Protocol, open Open, solver logic.Solver) []diag.Finding
 	return findings
 }
 
-func (x *stepIndex) deadlock(solver logic.Solver, seekRaces bool) []diag.Finding {
+func (x *stepIndex) deadlock(solver logic.Solver) []diag.Finding {
 	p := x.p
 	if !p.HasBackwardSync() {
 		return nil
@@ -130,19 +137,16 @@ func (x *stepIndex) deadlock(solver logic.Solver, seekRaces bool) []diag.Finding
 		if failures[0].route.length > longestSchedule {
 			return []diag.Finding{p.Findingf(diag.Deadlock, p.Pos, "the sync lines of %s can wait for one another, after a run that is too long to show", p.Name)}
 		}
-		graph := func(spare int64) *Graph {
+		on := func(spare int64) []diag.Finding {
 			path := unroll(p, failures[0].route, spare)
-			return protocolGraph(Refine(path), path.Syncs, solver)
+			return protocolGraph(Refine(path), path.Syncs, solver).Deadlock()
 		}
-		g := graph(spareTransmissions)
-		findings := g.Deadlock()
+		findings := on(spareTransmissions)
 		// Roles that the deadlock never holds up would only pad its run with their rounds.
 		if len(findings) > 0 && len(findings[0].Steps) > 2*int(failures[0].route.length)+spareTransmissions/4 && !p.Body.Ends() {
-			findings = graph(0).Deadlock()
+			findings = on(0)
 		}
-		if len(findings) > 0 && seekRaces {
-			return g.withHiddenRaces(findings)
-		} else if len(findings) > 0 {
+		if len(findings) > 0 {
 			return findings
 		}
 		reason = noRun

@@ -24,7 +24,6 @@ func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
 	var stalled []diag.Finding
 	p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
 	answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
-		findings = g.reversal(guard, model)
 		r := g.provoke(guard, model)
 		if r.wrong != nil {
 			findings = append(findings, r.race(guard))
@@ -33,11 +32,14 @@ func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
 		}
 		return r.path, findings != nil
 	})
+	if !answer.Holds {
+		findings = append(findings, g.reversal(guard, paths)...)
+	}
 	// A message out of turn can fill the buffer that the right one needs.
 	if findings == nil && stalled != nil {
 		return stalled, false
 	}
-	if answer.Undecided != "" {
+	if findings == nil && answer.Undecided != "" {
 		findings = append(findings, g.undecided(guard, answer.Undecided))
 	}
 	return findings, answer.Holds
@@ -48,11 +50,15 @@ const mostHiddenGuards = 2000
 
 func isRace(f diag.Finding) bool { return f.Kind == diag.Race }
 
+func mayHideRace(findings []diag.Finding) bool {
+	return !slices.ContainsFunc(findings, isRace) && slices.ContainsFunc(findings, func(f diag.Finding) bool { return f.Kind == diag.Deadlock })
+}
+
 // withHiddenRaces adds a race to findings that have only a deadlock. Guards between
 // neighbours order the others only by way of the transmissions in between, so one that
 // is stuck can leave two that are no neighbours unordered.
 func (g *Graph) withHiddenRaces(findings []diag.Finding) []diag.Finding {
-	if diag.VerdictOf(findings) != diag.Failed || slices.ContainsFunc(findings, isRace) {
+	if !mayHideRace(findings) {
 		return findings
 	}
 	tried := 0
@@ -184,13 +190,18 @@ func describe(t *protocol.Transmission) string {
 	return t.Noun()
 }
 
-// reversal reports sync lines that, on this path, put the guard's events the
+// reversal reports sync lines that, on one of the paths, put the guard's events the
 // wrong way round. Such a guard can fail with no race to show for it.
-func (g *Graph) reversal(guard Guard, model logic.Model) []diag.Finding {
+func (g *Graph) reversal(guard Guard, paths *logic.Term) []diag.Finding {
 	if g.program || len(g.Syncs) == 0 {
 		return nil
 	}
-	for _, link := range g.run(model, noNode, false).chain(g.Finish(guard.After), g.Start(guard.Before)) {
+	free, held := g.progress(noNode), g.progress(g.Finish(guard.After))
+	result := held.check(logic.And(paths, free.reaches(g.Start(guard.Before)), logic.Not(held.reaches(g.Start(guard.Before)))))
+	if result.Status != logic.Sat {
+		return nil
+	}
+	for _, link := range g.run(result.Model, noNode, false).chain(g.Finish(guard.After), g.Start(guard.Before)) {
 		if link.line != nil {
 			return []diag.Finding{g.Findingf(diag.IllFormed, link.line.Pos,
 				"this line reverses the order of the transmissions on %s: it makes %s wait for %s",

@@ -1,6 +1,8 @@
 package order
 
 import (
+	"cmp"
+	"iter"
 	"slices"
 
 	"mercurius/internal/protocol"
@@ -22,17 +24,40 @@ func unroll(p *protocol.Protocol, r route, spare int64) *protocol.Protocol {
 		return nil
 	}
 	g := &guide{left: r.length, spare: spare, finishes: p.HasBackwardSync()}
+	return g.follow(p, r)
+}
+
+func (g *guide) follow(p *protocol.Protocol, r route) *protocol.Protocol {
 	if r.picks != nil {
 		g.picks = []*picks{r.picks}
 	}
 	return p.Unroll(g)
 }
 
+// shortPaths ranges over some paths of a small protocol with backward sync lines,
+// by their first few decisions, each taken through about three rounds.
+func shortPaths(p *protocol.Protocol) iter.Seq[*protocol.Protocol] {
+	const mostPaths, largest = 64, 40
+	return func(yield func(*protocol.Protocol) bool) {
+		routes := []route{{}}
+		for i := 0; p.HasBackwardSync() && p.Size() <= largest && i < min(len(routes), mostPaths); i++ {
+			g := &guide{spare: int64(3 * p.Size()), finishes: true}
+			if !yield(g.follow(p, routes[i])) {
+				return
+			}
+			for pick := range g.firstFree {
+				routes = append(routes, routes[i].picking(pick))
+			}
+		}
+	}
+}
+
 type guide struct {
-	picks    []*picks // a stack
-	left     int64
-	spare    int64
-	finishes bool
+	picks     []*picks // a stack
+	left      int64
+	spare     int64
+	finishes  bool
+	firstFree int // the branches of the first choice that the route does not decide
 }
 
 func (g *guide) next() (pick int, ok bool) {
@@ -50,6 +75,7 @@ func (g *guide) Pick(c *protocol.Choice) int {
 	if pick, ok := g.next(); ok {
 		return pick
 	}
+	g.firstFree = cmp.Or(g.firstFree, len(c.Branches))
 	breaks := func(b *protocol.Branch) (found bool) {
 		b.Body.Walk(func(step protocol.Step) {
 			jump, ok := step.(*protocol.Jump)

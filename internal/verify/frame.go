@@ -28,7 +28,7 @@ type frame struct {
 	recursion      *recursion // nil unless it is a recursive call
 	started, steps int        // the clock and the steps of the protocol, at its start
 
-	settled []*core.Block // whose branch a constant decided
+	tests   []test
 	returns []*path
 	result  value
 }
@@ -162,8 +162,8 @@ func (t *thread) leave(b *core.Block, instr *core.Instr, args []value) {
 		jump(b.Succs[0], t.path)
 	case core.OpBranch:
 		yes, no := t.path.split(args[0].term)
-		if args[0].term.IsConst() {
-			fr.settled = append(fr.settled, b)
+		if gap := t.gap(b, instr.Args[0]); gap != nil {
+			fr.tests = append(fr.tests, test{b, gap})
 		}
 		jump(b.Succs[0], yes)
 		jump(b.Succs[1], no)

@@ -1,9 +1,11 @@
 package verify
 
 import (
+	"math/big"
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
@@ -29,10 +31,51 @@ type progress struct {
 	started int // the clock
 	steps   int // of the protocol, when the first round began
 	visited []*protocol.State
+	gaps    map[*core.Block]*big.Int // of the last round's tests
+}
+
+// A test is a branch on a comparison of two constants, which is how a loop counts.
+type test struct {
+	block *core.Block
+	gap   *big.Int // the distance between them
+}
+
+// gap returns that distance if cond, which ends b, is such a comparison, and else nil.
+func (t *thread) gap(b *core.Block, cond *core.Value) *big.Int {
+	i := slices.IndexFunc(b.Instrs, func(instr *core.Instr) bool { return instr.Result == cond })
+	if i < 0 || b.Instrs[i].Op != core.OpBinary || b.Instrs[i].Args[0].Type.Kind != datatype.Int {
+		return nil
+	}
+	difference := logic.Sub(t.operand(b.Instrs[i].Args[0]).term, t.operand(b.Instrs[i].Args[1]).term)
+	if !difference.IsConst() {
+		return nil
+	}
+	return new(big.Int).Abs(difference.Value)
+}
+
+// counts reports whether, at the pace since the last round, one of a round's tests will turn within reach.
+func (t *thread) counts(p *progress, tests []test) (counted bool) {
+	reach := big.NewInt(int64(t.mostRounds(p)))
+	for _, test := range tests {
+		last := p.gaps[test.block]
+		if p.gaps[test.block] = test.gap; last == nil {
+			counted = true
+		} else if pace := new(big.Int).Sub(last, test.gap); pace.Sign() > 0 && test.gap.Cmp(pace.Mul(pace, reach)) <= 0 {
+			counted = true
+		}
+	}
+	return counted
+}
+
+func (t *thread) mostRounds(p *progress) int {
+	if t.session.steps > p.steps {
+		return mostCounted + len(t.session.Transmissions)
+	}
+	return mostCounted
 }
 
 func (t *thread) newProgress(at *site) *progress {
-	return &progress{loopPlan: t.plan.loop(at), started: t.clock, steps: t.session.steps}
+	return &progress{loopPlan: t.plan.loop(at), started: t.clock, steps: t.session.steps, gaps: map[*core.Block]*big.Int{}}
 }
 
 // another reports whether the next round runs on its own too. counted says whether a
@@ -50,10 +93,6 @@ func (t *thread) another(p *progress, counted bool) bool {
 	}
 	// The states after the first round are all new, and tell nothing.
 	fresh = fresh && (p.rounds > 1 || t.session.Flat())
-	limit := mostCounted
-	if speaks {
-		limit += len(t.session.Transmissions)
-	}
 	switch p.rounds++; {
 	case p.rounds == 1:
 		return !p.plain
@@ -64,7 +103,7 @@ func (t *thread) another(p *progress, counted bool) bool {
 		return true
 	case !counted || p.uncounted:
 		return false
-	case p.rounds > limit+1 || !speaks && t.clock-p.started > mostCountedSteps:
+	case p.rounds > t.mostRounds(p)+3 || !speaks && t.clock-p.started > mostCountedSteps:
 		p.uncounted, t.plan.changed = true, true
 		return false
 	}
@@ -100,7 +139,7 @@ func (t *thread) runLoop(region *core.Region) {
 			break
 		}
 		fr.site = t.plan.site(site{caller: at, field: progress.rounds})
-		counted = t.runRound(region, left)
+		counted = t.counts(progress, t.runRound(region, left))
 	}
 	fr.site = outer
 	for i, r := range region.Outlive {
@@ -114,10 +153,10 @@ type exits struct {
 	last      []*path // the ways out of the last round
 }
 
-// runRound runs a loop's body once. It reports whether a constant kept it from leaving.
-func (t *thread) runRound(region *core.Region, left *exits) (counted bool) {
+// runRound runs a loop's body once. It returns the tests that could have left the loop.
+func (t *thread) runRound(region *core.Region, left *exits) []test {
 	fr := t.frame
-	settled := len(fr.settled)
+	earlier := len(fr.tests)
 	before := make([]int, len(fr.arrivals))
 	for i := range fr.arrivals {
 		before[i] = len(fr.arrivals[i])
@@ -139,8 +178,8 @@ func (t *thread) runRound(region *core.Region, left *exits) (counted bool) {
 			left.registers[i] = now
 		}
 	}
-	return slices.ContainsFunc(fr.settled[settled:], func(b *core.Block) bool {
-		return region.Has(b) && slices.ContainsFunc(b.Succs, func(succ *core.Block) bool { return !region.Has(succ) })
+	return slices.DeleteFunc(slices.Clone(fr.tests[earlier:]), func(test test) bool {
+		return !region.Has(test.block) || !slices.ContainsFunc(test.block.Succs, func(succ *core.Block) bool { return !region.Has(succ) })
 	})
 }
 

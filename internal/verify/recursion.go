@@ -68,22 +68,13 @@ func (t *thread) recurse(earlier *frame, c *closure, args []value, result *datat
 	case rec != nil && rec.general != nil:
 		return t.endRound(rec, args, result)
 	case rec == nil:
-		rec = &recursion{progress: &progress{loopPlan: t.plan.loop(t.site), rounds: 1, started: earlier.started, steps: earlier.steps}, site: t.site}
+		rec = &recursion{progress: t.newProgress(t.site), site: t.site}
+		rec.rounds, rec.started, rec.steps = 1, earlier.started, earlier.steps
 	}
-	if t.another(rec.progress, len(earlier.settled) > 0 && counts(earlier.args[len(c.captured):], args)) {
+	if t.another(rec.progress, t.counts(rec.progress, earlier.tests)) {
 		return t.enterFunc(c, args, rec)
 	}
 	return t.generalCall(&recursion{progress: rec.progress, site: t.site}, c, args, result)
-}
-
-// counts reports whether some argument is a constant that has changed.
-func counts(before, now []value) bool {
-	for i, arg := range now {
-		if a, b := before[i].term, arg.term; a != nil && b != nil && a.IsConst() && b.IsConst() && !logic.Same(a, b) {
-			return true
-		}
-	}
-	return false
 }
 
 func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *datatype.Type) value {
