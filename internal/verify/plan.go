@@ -27,8 +27,9 @@ type plan struct {
 	refuted  map[candidate]bool
 	loops    map[*site]*loopPlan
 
-	patient  bool // a receive lets the other threads run first, until its message has been sent
-	trusting bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
+	trustsPools bool
+	patient     bool // a receive lets the other threads run first, until its message has been sent
+	trusting    bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
 
 	views   map[*protocol.Role]*protocol.View
 	parts   map[*logic.Term]*site

@@ -59,6 +59,23 @@ func (x *execution) clusterOf(first *object, seen map[*object]bool) cluster {
 	return c
 }
 
+// isPool reports whether c is private business that loops, and is to be taken on trust.
+// One that a role turns to between its steps, or that has nobody else to answer
+// it, is trusted only after an attempt to follow it has left the matter open.
+func (x *execution) isPool(c cluster) bool {
+	loops, near := false, len(c.helpers) == 0
+	for _, o := range c.objects {
+		for _, a := range o.actions {
+			loops, near = loops || a.loop != nil, near || a.loop != nil && len(a.loop.roles) > 0
+		}
+	}
+	if !loops || len(c.speakers) > 1 {
+		return false
+	}
+	x.followsPool = x.followsPool || near && !x.plan.trustsPools
+	return !near || x.plan.trustsPools
+}
+
 func (x *execution) judge(c cluster) {
 	var vague, escaped []diag.Finding
 	speakerWaits := false
@@ -66,15 +83,14 @@ func (x *execution) judge(c cluster) {
 		escaped = append(escaped, t.strays...)
 	}
 	for _, o := range c.objects {
-		repeats := slices.ContainsFunc(o.actions, func(a *action) bool { return a.loop != nil })
-		if o.ignored = repeats && len(c.speakers) <= 1; o.escaped != nil {
+		if o.escaped != nil {
 			escaped = append(escaped, diag.Findingf(diag.Unsupported, o.escaped.pos, "%s %s, so the order that it gives cannot be checked", o.name, o.escaped.reason))
 		} else if o.vague != nil {
 			vague = append(vague, diag.Findingf(diag.Unsupported, o.vague.pos, "%s %s, which is not supported where roles share it", o.name, o.vague.reason))
 		}
 		speakerWaits = speakerWaits || slices.ContainsFunc(o.actions, func(a *action) bool { return a.blocks() && a.at.thread.speaks })
 	}
-	if len(vague) == 0 && len(escaped) == 0 && !slices.ContainsFunc(c.objects, func(o *object) bool { return o.ignored }) {
+	if len(vague) == 0 && len(escaped) == 0 && !x.isPool(c) {
 		return
 	}
 	for _, o := range c.objects {

@@ -80,7 +80,10 @@ func settle(program *core.Program, entry *core.Func, solver logic.Solver, plan *
 		} else if len(x.findings) == 0 {
 			x.findings = check()
 		}
-		return x
+		if !x.followsPool || diag.VerdictOf(x.findings) != diag.Unknown {
+			return x
+		}
+		plan.trustsPools = true
 	}
 }
 
@@ -105,11 +108,12 @@ type execution struct {
 	globals map[*core.Value]*cell
 	lengths map[*logic.Term]*logic.Term // of strings
 
-	clock     int // counts instructions and facts
-	addresses int
-	epoch     int  // advances whenever memory that has escaped may have changed
-	reread    bool // escaped memory has been read again, and taken to have changed
-	cutShort  bool // the summaries are the start of one run
+	clock       int // counts instructions and facts
+	addresses   int
+	epoch       int  // advances whenever memory that has escaped may have changed
+	reread      bool // escaped memory has been read again, and taken to have changed
+	followsPool bool // the link has to follow private business that loops
+	cutShort    bool // the summaries are the start of one run
 
 	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
 	blindAssertions []diag.Pos // type assertions on values that may come from there
