@@ -1,0 +1,74 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/driver"
+	"mercurius/internal/machine"
+)
+
+// eraseLine takes a terminal's cursor to the start of an empty line.
+const eraseLine = "\r\x1b[K"
+
+func (a *app) runCommand() *cobra.Command {
+	var schedule driver.Schedule
+	var command *cobra.Command
+	command = a.reporting(func(paths []string) (diag.Report, error) {
+		if !command.Flags().Changed("seed") {
+			schedule.Seed = rand.Uint64N(1_000_000)
+		}
+		return a.execute(paths[0], schedule)
+	})
+	command.Use = "run FILE"
+	command.Short = "Execute a core program, or the roles of a protocol"
+	command.Long = fmt.Sprintf(`Run executes a core program, and stops at the first thing that goes wrong, with
+the steps that led there. On a file with protocols only, or with --protocol, it
+runs the roles themselves.
+
+It takes one random schedule of at most %d steps, which proves nothing if it
+ends well. With --all it takes every schedule, for the inputs that are given.
+At a limit the verdict is unknown, unless a fault was found.`, machine.MostSteps)
+	command.Example = "  mercurius run --seed 7 --input 40 examples/core/twobuyer.mer\n  mercurius run --all examples/mailbox-race/protocol.mer"
+	command.Args = cobra.ExactArgs(1)
+	flags := command.Flags()
+	flags.Uint64Var(&schedule.Seed, "seed", 0, "take the schedule numbered `N`, and not a random one")
+	flags.BoolVar(&schedule.All, "all", false, "take every schedule")
+	flags.IntSliceVar(&schedule.Inputs, "input", nil, "the `values` of input(), as in 3,7; after them it gives 0")
+	flags.IntVar(&schedule.Limits.States, "max-states", 1_000_000, "with --all, stop at `N` states; a large one counts as several")
+	flags.IntVar(&schedule.Limits.Lead, "max-lead", 8, "with --all, let a role get `N` rounds ahead of another, beyond what buffers hold")
+	command.MarkFlagsMutuallyExclusive("seed", "all")
+	a.protocolFlag(command)
+	a.jsonFlag(command)
+	return command
+}
+
+func (a *app) execute(path string, schedule driver.Schedule) (diag.Report, error) {
+	if schedule.Limits.States < 1 || schedule.Limits.Lead < 1 {
+		return diag.Report{}, errors.New("--max-states and --max-lead must be at least 1")
+	}
+	if schedule.All && isTerminal(a.stderr) {
+		schedule.Limits.Progress = func(states int) { fmt.Fprintf(a.stderr, "%s%d states", eraseLine, states) }
+		defer io.WriteString(a.stderr, eraseLine)
+	}
+	report := driver.Run(path, schedule, a.options)
+	if !schedule.All && !a.json && len(report.Findings) == 0 {
+		fmt.Fprintf(a.stdout, "the run with --seed %d ended well; one schedule proves nothing, so try --all, or verify\n", schedule.Seed)
+	}
+	return report, nil
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}

@@ -1,0 +1,109 @@
+package driver
+
+import (
+	"fmt"
+	"slices"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/machine"
+)
+
+// A Schedule says which runs to take: all of them, within limits, or the one that a seed decides.
+type Schedule struct {
+	All    bool
+	Limits machine.Limits
+	Seed   uint64
+	Inputs []int // for input(), which gives 0 once they have run out
+}
+
+// A subject is something to run.
+type subject struct {
+	*machine.Machine
+	pos        diag.Pos
+	name       string
+	readsInput bool
+}
+
+// Run executes the program in a .mer file. If it has none, or a protocol is asked for
+// by name, it runs the roles of its protocols. Only runs of all schedules give claims.
+func Run(path string, schedule Schedule, o Options) diag.Report {
+	var report diag.Report
+	var subjects []subject
+	if s := load(path); s.hasProgram() && o.Protocol == "" {
+		subjects, report.Findings = o.programs(s, schedule.Inputs)
+	} else {
+		subjects, report.Findings = o.casts(s)
+	}
+	for _, s := range subjects {
+		report.Add(s.run(schedule))
+	}
+	return report
+}
+
+func (s subject) run(schedule Schedule) diag.Report {
+	if !schedule.All {
+		f := s.Sample(schedule.Seed).Finding
+		if f == nil {
+			return diag.Report{}
+		}
+		f.Detail = fmt.Sprintf("--seed %d repeats this run", schedule.Seed)
+		return diag.Report{Findings: []diag.Finding{*f}}
+	}
+	result := s.Explore(schedule.Limits)
+	if result.Finding != nil {
+		return diag.Report{Findings: []diag.Finding{*result.Finding}}
+	}
+	text := fmt.Sprintf("no schedule of %s goes wrong (%s)", s.name, diag.Count(result.States, "state"))
+	if s.readsInput {
+		text += ", where input() gives "
+		for _, n := range schedule.Inputs {
+			text += fmt.Sprintf("%d, then ", n)
+		}
+		text += "always 0"
+	}
+	return diag.Report{Verified: []diag.Claim{{Pos: s.pos, Text: text}}}
+}
+
+// programs returns the entries of s that no other function calls.
+func (o Options) programs(s *source, inputs []int) (subjects []subject, findings []diag.Finding) {
+	program, findings := o.lower(s)
+	if program == nil {
+		return nil, findings
+	}
+	var called []*core.Func
+	readsInput := false
+	for _, f := range program.Funcs {
+		for instr := range f.Instrs {
+			called, readsInput = append(called, instr.Mentions()...), readsInput || instr.Op == core.OpInput
+		}
+	}
+	entries := slices.DeleteFunc(slices.Clone(program.Entries), func(f *core.Func) bool { return f.Name != "main" && slices.Contains(called, f) })
+	if len(entries) == 0 {
+		entries = program.Entries
+	}
+	for _, entry := range entries {
+		m := machine.ForProgram(program, entry, machine.Inputs{Given: inputs}, o.Solver)
+		subjects = append(subjects, subject{m, entry.Pos, entry.Name, readsInput || len(entry.Params) > 0})
+	}
+	return subjects, nil
+}
+
+// casts returns the roles of each well-formed protocol of s.
+func (o Options) casts(s *source) (subjects []subject, findings []diag.Finding) {
+	for _, p := range s.protocols(o.Protocol) {
+		if broken := o.wellFormed(p); len(broken) > 0 {
+			findings = append(findings, broken...)
+		} else if p = s.library.Expand(p.Name); p == nil {
+			continue
+		} else if m, refusal := machine.ForProtocol(p); refusal != nil {
+			findings = append(findings, *refusal)
+		} else {
+			subjects = append(subjects, subject{Machine: m, pos: p.Pos, name: "protocol " + p.Name})
+		}
+	}
+	if findings = diag.Sorted(slices.Concat(findings, s.faults(), s.lacks(o.Protocol))); diag.VerdictOf(findings) == diag.Error {
+		return nil, findings
+	}
+	return subjects, findings
+}

@@ -1,0 +1,109 @@
+// Package machine is the executable semantics: it runs the roles of a protocol, or
+// a program under the eye of its protocol, and stops at the first thing that goes wrong.
+//
+// It is the judge of the verifier, so it shares no reasoning with it. It derives no
+// orderings and no views. It only takes steps.
+package machine
+
+import (
+	"math/rand/v2"
+
+	"mercurius/internal/diag"
+)
+
+// A Machine is a protocol or a program that is ready to run.
+type Machine struct {
+	start    state
+	pos      diag.Pos
+	protocol string
+}
+
+// A state is a moment in a run. It never changes.
+type state interface {
+	// moves returns all that can happen next, always in the same order.
+	moves() []move
+
+	// end returns what is wrong with a run that stops here, if anything is.
+	end() *diag.Finding
+
+	// appendKey identifies the state: two with one key have the same futures.
+	appendKey(key []byte) []byte
+
+	// lead is how many rounds of a loop are under way, beyond what declared buffers hold.
+	lead() int
+
+	// owed returns the channels on which something must still happen in every run.
+	owed() channelSet
+}
+
+// A move leads to a state, or else to a fault.
+type move struct {
+	next   state
+	fault  *diag.Finding
+	serves channelSet
+	steps  func() []diag.Step // nil for a move that no one can see
+}
+
+// A channelSet has a bit for each of a protocol's channels. Past 64 they share bits.
+type channelSet uint64
+
+func (m move) trace() []diag.Step {
+	if m.steps == nil {
+		return nil
+	}
+	return m.steps()
+}
+
+// A Result is what came of one run, or of all.
+type Result struct {
+	// Finding is nil if nothing went wrong. Its kind is Unsupported if no fault was
+	// found, but a limit was reached or something could not be executed.
+	Finding *diag.Finding
+
+	States int // how many were visited
+}
+
+// report completes a finding with the moves that led to it.
+func (m *Machine) report(f *diag.Finding, path []func() []diag.Step) *diag.Finding {
+	whole := *f
+	whole.Pos, whole.Protocol = f.Pos.Or(m.pos), m.protocol
+	for _, steps := range path {
+		whole.Steps = append(whole.Steps, move{steps: steps}.trace()...)
+	}
+	return &whole
+}
+
+func faultf(kind diag.Kind, pos diag.Pos, format string, args ...any) *diag.Finding {
+	f := diag.Findingf(kind, pos, format, args...)
+	return &f
+}
+
+// weight is what a state counts for against a limit. A large one counts as several,
+// so that a limit bounds time and memory too.
+func weight(key []byte) int { return 1 + len(key)/512 }
+
+// MostSteps bounds one run.
+const MostSteps = 100_000
+
+// Sample takes one schedule, which the seed decides.
+func (m *Machine) Sample(seed uint64) Result {
+	random := rand.New(rand.NewPCG(seed, 0))
+	var path []func() []diag.Step
+	var key []byte
+	for at, spent := m.start, 0; spent < MostSteps; spent += weight(key) {
+		moves := at.moves()
+		if len(moves) == 0 {
+			if fault := at.end(); fault != nil {
+				return Result{m.report(fault, path), len(path)}
+			}
+			return Result{States: len(path)}
+		}
+		taken := moves[random.IntN(len(moves))]
+		if path = append(path, taken.steps); taken.fault != nil {
+			return Result{m.report(taken.fault, path), len(path)}
+		}
+		at = taken.next
+		key = at.appendKey(key[:0])
+	}
+	return Result{m.report(faultf(diag.Unsupported, m.pos, "the run had not ended at its limit of %d steps; nothing went wrong until then", MostSteps), nil), len(path)}
+}
