@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"cmp"
 	"slices"
 
 	"mercurius/internal/diag"
@@ -56,7 +57,7 @@ func (m *Machine) Explore(limits Limits) Result {
 		at := x.queue[0]
 		x.queue[0], x.queue = nil, x.queue[1:]
 		if fault := x.expand(v, at); fault != nil {
-			return Result{fault, len(x.vertices)}
+			return Result{Finding: fault, States: len(x.vertices)}
 		}
 		if x.Progress != nil && (v+1)%statesPerProgress == 0 {
 			x.Progress(len(x.vertices))
@@ -65,13 +66,7 @@ func (m *Machine) Explore(limits Limits) Result {
 	if x.deadlock == nil {
 		x.findStarved()
 	}
-	if x.deadlock != nil {
-		if x.undecided != nil {
-			x.deadlock.Detail = "not every run was explored: " + x.undecided.Message
-		}
-		return Result{x.deadlock, len(x.vertices)}
-	}
-	return Result{x.undecided, len(x.vertices)}
+	return Result{cmp.Or(x.deadlock, x.undecided), len(x.vertices), x.undecided != nil}
 }
 
 // expand takes the moves of v. It returns a fault that ends the search.

@@ -60,7 +60,8 @@ type Result struct {
 	// found, but a limit was reached or something could not be executed.
 	Finding *diag.Finding
 
-	States int // how many were visited
+	States  int  // how many were visited
+	Partial bool // a search that went on to its end had to leave some runs out
 }
 
 // report completes a finding with the moves that led to it.
@@ -94,16 +95,16 @@ func (m *Machine) Sample(seed uint64) Result {
 		moves := at.moves()
 		if len(moves) == 0 {
 			if fault := at.end(); fault != nil {
-				return Result{m.report(fault, path), len(path)}
+				return Result{Finding: m.report(fault, path), States: len(path)}
 			}
 			return Result{States: len(path)}
 		}
 		taken := moves[random.IntN(len(moves))]
 		if path = append(path, taken.steps); taken.fault != nil {
-			return Result{m.report(taken.fault, path), len(path)}
+			return Result{Finding: m.report(taken.fault, path), States: len(path)}
 		}
 		at = taken.next
 		key = at.appendKey(key[:0])
 	}
-	return Result{m.report(faultf(diag.Unsupported, m.pos, "the run had not ended at its limit of %d steps; nothing went wrong until then", MostSteps), nil), len(path)}
+	return Result{Finding: m.report(faultf(diag.Unsupported, m.pos, "the run had not ended at its limit of %d steps; nothing went wrong until then", MostSteps), nil), States: len(path)}
 }
