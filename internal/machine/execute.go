@@ -15,6 +15,7 @@ func (r *runner) step() {
 		return
 	}
 	f := r.top
+	r.busy = false
 	switch instr := f.instr(); instr.Op {
 	case core.OpInput:
 		r.input(r.nextInputs()[0])
@@ -123,7 +124,7 @@ func (r *runner) size(v value) int {
 }
 
 func (r *runner) input(n int) {
-	r.read = min(r.read+1, len(r.Given))
+	r.busy, r.read = false, min(r.read+1, len(r.Given))
 	if len(r.top.instr().Args) > 0 {
 		limit := max(r.size(r.top.arg(0)), 1)
 		n = (n%limit + limit) % limit

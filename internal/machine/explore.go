@@ -71,11 +71,7 @@ func (m *Machine) Explore(limits Limits) Result {
 
 // expand takes the moves of v. It returns a fault that ends the search.
 func (x *exploration) expand(v int32, at state) *diag.Finding {
-	switch {
-	case x.spent > x.States:
-		x.giveUp(v, "the search reached its limit of %d states", x.States)
-		return nil
-	case at.lead() > x.Lead:
+	if at.lead() > x.Lead {
 		x.giveUp(v, "one role can get more than %d rounds ahead of another, and the search stops there", x.Lead)
 		return nil
 	}
@@ -89,10 +85,15 @@ func (x *exploration) expand(v int32, at state) *diag.Finding {
 			x.deadlock = x.traced(fault, v)
 		}
 	}
-	for i, m := range moves {
-		switch {
+	for i, option := range moves {
+		if x.spent > x.States {
+			x.giveUp(v, "the search reached its limit of %d states", x.States)
+			break
+		}
+		switch m := option(); {
 		case m.fault == nil:
 			x.vertices[v].served |= m.serves
+			x.spent += m.effort
 			x.reach(m.next, v, int32(i))
 		case m.fault.Kind != diag.Unsupported:
 			return x.traced(m.fault, v, m.steps)
@@ -114,9 +115,9 @@ func (x *exploration) giveUp(v int32, format string, limit int) {
 func (x *exploration) reach(s state, from, move int32) {
 	x.key = s.appendKey(x.key[:0])
 	v, seen := x.index[string(x.key)]
-	if !seen {
+	if x.spent += bulk(x.key); !seen {
 		v = int32(len(x.vertices))
-		x.index[string(x.key)], x.queue, x.spent = v, append(x.queue, s), x.spent+weight(x.key)
+		x.index[string(x.key)], x.queue, x.spent = v, append(x.queue, s), x.spent+1
 		x.vertices = append(x.vertices, vertex{parent: from, move: move, owed: s.owed()})
 	}
 	// Only a state that is owed something can pass that debt on to its sources.
@@ -133,7 +134,7 @@ func (x *exploration) revisit(v int32) (at state, path []func() []diag.Step) {
 	}
 	at = x.start
 	for _, i := range slices.Backward(taken) {
-		m := at.moves()[i]
+		m := at.moves()[i]()
 		at, path = m.next, append(path, m.steps)
 	}
 	return at, path

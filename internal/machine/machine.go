@@ -21,7 +21,7 @@ type Machine struct {
 // A state is a moment in a run. It never changes.
 type state interface {
 	// moves returns all that can happen next, always in the same order.
-	moves() []move
+	moves() []option
 
 	// end returns what is wrong with a run that stops here, if anything is.
 	end() *diag.Finding
@@ -36,11 +36,15 @@ type state interface {
 	owed() channelSet
 }
 
+// An option works out a move. One run takes few of those that it is offered.
+type option func() move
+
 // A move leads to a state, or else to a fault.
 type move struct {
 	next   state
 	fault  *diag.Finding
 	serves channelSet
+	effort int                // what a long computation on the way counts for against a limit
 	steps  func() []diag.Step // nil for a move that no one can see
 }
 
@@ -79,19 +83,24 @@ func faultf(kind diag.Kind, pos diag.Pos, format string, args ...any) *diag.Find
 	return &f
 }
 
-// weight is what a state counts for against a limit. A large one counts as several,
-// so that a limit bounds time and memory too.
-func weight(key []byte) int { return 1 + len(key)/512 }
+// bulk is what a large state counts for against a limit besides itself, so that a limit
+// bounds time and memory too.
+func bulk(key []byte) int { return len(key) / 512 }
 
-// MostSteps bounds one run.
-const MostSteps = 100_000
+const (
+	// MostSteps bounds one run.
+	MostSteps = 100_000
+
+	// optionsPerStep is how many of them count as a step, where there are very many threads.
+	optionsPerStep = 64
+)
 
 // Sample takes one schedule, which the seed decides.
 func (m *Machine) Sample(seed uint64) Result {
 	random := rand.New(rand.NewPCG(seed, 0))
 	var path []func() []diag.Step
 	var key []byte
-	for at, spent := m.start, 0; spent < MostSteps; spent += weight(key) {
+	for at, spent := m.start, 0; spent < MostSteps; spent += 1 + bulk(key) {
 		moves := at.moves()
 		if len(moves) == 0 {
 			if fault := at.end(); fault != nil {
@@ -99,11 +108,11 @@ func (m *Machine) Sample(seed uint64) Result {
 			}
 			return Result{States: len(path)}
 		}
-		taken := moves[random.IntN(len(moves))]
+		taken := moves[random.IntN(len(moves))]()
 		if path = append(path, taken.steps); taken.fault != nil {
 			return Result{Finding: m.report(taken.fault, path), States: len(path)}
 		}
-		at = taken.next
+		at, spent = taken.next, spent+taken.effort+len(moves)/optionsPerStep
 		key = at.appendKey(key[:0])
 	}
 	return Result{Finding: m.report(faultf(diag.Unsupported, m.pos, "the run had not ended at its limit of %d steps; nothing went wrong until then", MostSteps), nil), States: len(path)}

@@ -26,10 +26,16 @@ type runner struct {
 	*motion
 	thread
 	owned bool // top is this motion's own copy
+	busy  bool // an earlier motion left it in a long computation, which goes on only in its own moves
 }
 
-// mostQuietSteps bounds a motion, so that one thread's endless loop is a cycle of moves.
-const mostQuietSteps = 1000
+const (
+	// mostQuietSteps bounds a motion, so that one thread's endless loop is a cycle of moves.
+	mostQuietSteps = 1000
+
+	// quietStepsPerState is how many of them count as one state against a limit.
+	quietStepsPerState = 100
+)
 
 // take returns the move that starts with first.
 func (w *world) take(first func(*motion)) move {
@@ -42,10 +48,10 @@ func (w *world) take(first func(*motion)) move {
 	runners := make([]runner, len(w.threads))
 	for i, t := range w.threads {
 		runners[i] = runner{motion: m, thread: t}
-		m.threads[i] = &runners[i]
+		m.threads[i], runners[i].busy = &runners[i], runners[i].isQuiet()
 	}
 	first(m)
-	m.settle()
+	effort := m.settle() / quietStepsPerState
 	m.checkStarted()
 	notes := m.notes
 	steps := func() (steps []diag.Step) {
@@ -62,20 +68,21 @@ func (w *world) take(first func(*motion)) move {
 		next.threads[i] = r.thread
 	}
 	next.seal()
-	return move{next: &next, steps: steps}
+	return move{next: &next, steps: steps, effort: effort}
 }
 
 // settle takes the steps that no other thread can notice, and drops the threads that have ended.
-func (m *motion) settle() {
-	for left, before := mostQuietSteps, 0; left != before; {
-		before = left
+func (m *motion) settle() (taken int) {
+	for before := -1; taken != before; {
+		before = taken
 		for i := 0; i < len(m.threads); i++ {
-			for r := m.threads[i]; left > 0 && m.fault == nil && r.top != nil && r.isQuiet(); left-- {
+			for r := m.threads[i]; taken < mostQuietSteps && m.fault == nil && r.top != nil && !r.busy && r.isQuiet(); taken++ {
 				r.step()
 			}
 		}
 	}
 	m.threads = slices.DeleteFunc(m.threads, func(r *runner) bool { return r.top == nil })
+	return taken
 }
 
 func (r *runner) isQuiet() bool {

@@ -47,8 +47,8 @@ func advance(states []state, lead int) front {
 		} else if len(moves) == 0 {
 			f.ending |= Sticks
 		}
-		for _, m := range moves {
-			if m.steps == nil {
+		for _, option := range moves {
+			if m := option(); m.steps == nil {
 				states = append(states, m.next)
 			} else {
 				f.add(m)

@@ -53,7 +53,7 @@ func (c cast) allDuties() []duty {
 	return duties
 }
 
-func (c cast) moves() []move {
+func (c cast) moves() []option {
 	duties := c.allDuties()
 	sends, folded := c.started(duties, func(d duty) bool { return d.Side == protocol.Send })
 	if folded != nil {
@@ -63,17 +63,16 @@ func (c cast) moves() []move {
 	if folded != nil {
 		return c.open(folded)
 	}
-	var moves []move
+	var moves []option
 	for _, d := range sends {
 		// A send blocks while its channel is full. A close never does.
 		if _, length := c.left.queue(d.Channel); d.Channel.Capacity == protocol.Unbounded || length < int(d.Channel.Capacity) || d.Message.Closes() {
-			steps := func() []diag.Step { return []diag.Step{d.item.step(protocol.Send, d.Pos)} }
-			moves = append(moves, move{next: cast{c.script, c.left.send(d.item)}, serves: only(d.Channel), steps: steps})
+			moves = append(moves, func() move { return c.give(d.item) })
 		}
 	}
 	for _, d := range receives {
 		for _, sent := range c.onOffer(d.Channel, sends) {
-			moves = append(moves, c.take(sent, d.item))
+			moves = append(moves, func() move { return c.take(sent, d.item) })
 		}
 	}
 	return moves
@@ -96,9 +95,9 @@ func (c cast) started(duties []duty, matters func(duty) bool) (started []duty, f
 	return started, nil
 }
 
-func (c cast) open(folded *item) (moves []move) {
+func (c cast) open(folded *item) (moves []option) {
 	for _, way := range c.unfold(c.left, folded) {
-		moves = append(moves, move{next: cast{c.script, way}})
+		moves = append(moves, func() move { return move{next: cast{c.script, way}} })
 	}
 	return moves
 }
@@ -115,6 +114,12 @@ func (c cast) onOffer(channel *protocol.Channel, sends []duty) (offers []*item) 
 		}
 	}
 	return offers
+}
+
+// give is the move in which a message joins its queue.
+func (c cast) give(sent *item) move {
+	steps := func() []diag.Step { return []diag.Step{sent.step(protocol.Send, sent.transmission.Pos)} }
+	return move{next: cast{c.script, c.left.send(sent)}, serves: only(sent.transmission.Channel), steps: steps}
 }
 
 // take is the move in which a receive takes a message.

@@ -218,20 +218,21 @@ func (w *world) nextInputs() []int {
 	return w.Later
 }
 
-func (w *world) moves() []move {
-	var moves []move
+func (w *world) moves() []option {
+	var moves []option
+	offer := func(first func(*motion)) { moves = append(moves, func() move { return w.take(first) }) }
 	for i, t := range w.threads {
 		switch op := t.top.instr().Op; {
 		case op == core.OpInput:
 			for _, n := range w.nextInputs() {
-				moves = append(moves, w.take(func(m *motion) { m.threads[i].input(n) }))
+				offer(func(m *motion) { m.threads[i].input(n) })
 			}
 		case !w.blocked(t):
-			moves = append(moves, w.take(func(m *motion) { m.threads[i].step() }))
+			offer(func(m *motion) { m.threads[i].step() })
 		case op == core.OpSend && w.target(t) != nil && w.target(t).size == 0:
 			for j, other := range w.threads {
 				if receives(other.top.instr().Op) && w.target(other) == w.target(t) {
-					moves = append(moves, w.take(func(m *motion) { m.threads[i].step(); m.threads[j].step() }))
+					offer(func(m *motion) { m.threads[i].step(); m.threads[j].step() })
 				}
 			}
 		}

@@ -43,21 +43,19 @@ func (g *planner) wire(inGo bool) {
 	for _, line := range g.Syncs {
 		x, y := line.Before, line.After
 		holder := holding(g.Body, x.Transmission, y.Transmission)
-		if holder == nil || x.Role() == y.Role() && g.inOrder(x, y) {
+		if holder == nil || x.Role() == y.Role() && !g.inOnePar(x, y) {
 			continue
 		}
 		g.notifyAfter(holder, x, &statement{action: notifyAction, signal: g.signalFor(line, holder, inGo)})
 	}
 }
 
-// inOrder reports whether no par lets two events of one role go in either order.
-func (g *planner) inOrder(x, y protocol.Event) bool {
-	ordered := true
+func (g *planner) inOnePar(x, y protocol.Event) (found bool) {
 	g.Body.Walk(func(step protocol.Step) {
 		_, isPar := step.(*protocol.Par)
-		ordered = ordered && !(isPar && holds(step, x.Transmission) && holds(step, y.Transmission))
+		found = found || isPar && holds(step, x.Transmission) && holds(step, y.Transmission)
 	})
-	return ordered
+	return found
 }
 
 // signalFor returns a signal that the line's later event waits for.
@@ -75,7 +73,7 @@ func (g *planner) signalFor(line *protocol.Sync, holder protocol.Step, inGo bool
 		// Only tokens can be used again in each round, and none may be left over from one.
 		g.failed = g.failed || !inGo || line.Before.Place != y.Place || line.Before.Loop != line.Loop
 		s.means = byToken
-	case inGo && isFirst && !isForked && y.Branch == nil && y.Loop == nil && g.inOrder(y, y) && g.chance(60):
+	case inGo && isFirst && !isForked && y.Branch == nil && y.Loop == nil && !g.inOnePar(y, y) && g.chance(60):
 		s.means, s.starts = byFork, g.roles[y.Role().Index]
 	case inGo && y.Loop == nil && g.chance(35):
 		s.means = byToken

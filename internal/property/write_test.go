@@ -196,7 +196,7 @@ func (coreDialect) listen(w *writer, c *protocol.Channel, tags []string) (tests 
 	w.line("m := recv(%s);", c)
 	for _, tag := range tags[:len(tags)-1] {
 		if test, byFormula := condition(tag, "m is int && m"); byFormula {
-			tests = append(tests, strings.Replace(test, "m ==", "m + 0 ==", 1))
+			tests = append(tests, test)
 		} else {
 			tests = append(tests, "m is "+tag)
 		}
