@@ -118,12 +118,14 @@ func (a agenda) rewrite(change func(*item) (agenda, bool)) agenda {
 	return result
 }
 
-// reachable drops what follows an item that never ends. It reports whether a can end.
+// reachable drops what follows an item that never ends, and reports whether a can end.
+// It is for an agenda that rewrite has just made, since it changes the pars in it.
 func (a agenda) reachable() (kept agenda, ends bool) {
 	for i, it := range a {
 		ends = it.fold == nil || it.fold.ends
-		for _, arm := range it.arms {
-			_, armEnds := arm.reachable()
+		for j, arm := range it.arms {
+			var armEnds bool
+			it.arms[j], armEnds = arm.reachable()
 			ends = ends && armEnds
 		}
 		if !ends {

@@ -66,6 +66,9 @@ func (w *dutyWalk) through(a agenda, folded *item) (passes bool, _ *item) {
 //
 //	sync X before Y: on a path that has both, Y does not start until X has completed.
 //	If a loop holds both this is about one round; otherwise about the last X and the first Y.
+//
+// A path is without X only once its choices have ruled X out. Staying in a loop for ever
+// does not do that: a role that waits for X could never learn of it.
 func (a agenda) holdup(d duty) (line *protocol.Sync, folded *item) {
 	for _, line := range d.Syncs {
 		if line.After != d.Event {

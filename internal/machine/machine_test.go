@@ -63,6 +63,7 @@ func TestRoles(t *testing.T) {
 		"between rounds":       {"c[1]", "loop { A -> C : c(); B -> C : c(); } sync A@1 before B@2;", "race"},
 		"the last round":       {"c[1]", "loop { choice { A -> B : c(X); } or { A -> B : c(Y); break; } } C -> B : c(); sync A@2 before C@3;", ""},
 		"idle rounds":          {"c[0], d[0]", "loop { choice { A -> B : c(X); } or { A -> B : c(Y); B -> C : d(); } }", ""},
+		"no end to wait for":   {"c[0], d[0]", "A -> B : d(); loop { choice { A -> B : c(X); break; } or { A -> B : c(Y); } } sync A@2 before B@1;", "deadlock"},
 		"others run on":        {"c, d[0]", "par { A -> B : c(); } and { loop { C -> D : d(); } } sync B@1 before A@1;", "deadlock: B can never"},
 	} {
 		t.Run(name, func(t *testing.T) {

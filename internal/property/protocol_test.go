@@ -96,7 +96,7 @@ func try(f file, solver logic.Solver) trial {
 func replays(m *machine.Machine, p *protocol.Protocol, f diag.Finding) bool {
 	schedule := f.Schedule()
 	// Each round of lead may cost a guess at the path, so the least that will do is sought.
-	for lead := 1; lead <= spareLead+2*len(schedule); lead += 1 + lead/spareLead*lead {
+	for lead := 1; lead <= spareLead+2*len(schedule); lead += 1 + min(lead/spareLead, 1)*lead {
 		switch ending := m.Replay(schedule, lead); {
 		case f.Kind == diag.Race && ending&machine.Races != 0, f.Kind == diag.Deadlock && ending&machine.Sticks != 0:
 			return true

@@ -71,7 +71,7 @@ func (g *planner) signalFor(line *protocol.Sync, holder protocol.Step, inGo bool
 	switch {
 	case line.Loop != nil:
 		// Only tokens can be used again in each round, and none may be left over from one.
-		g.failed = g.failed || !inGo || line.Before.Place != y.Place || line.Before.Loop != line.Loop
+		g.failed = g.failed || !inGo || line.Before.Place != y.Place || line.Before.Loop != line.Loop || g.jumpsBetween(line)
 		s.means = byToken
 	case inGo && isFirst && !isForked && y.Branch == nil && y.Loop == nil && !g.inOnePar(y, y) && g.chance(60):
 		s.means, s.starts = byFork, g.roles[y.Role().Index]
@@ -84,6 +84,16 @@ func (g *planner) signalFor(line *protocol.Sync, holder protocol.Step, inGo bool
 		g.before[y] = append(g.before[y], &statement{action: waitAction, signal: s})
 	}
 	return s
+}
+
+func (g *planner) jumpsBetween(line *protocol.Sync) (found bool) {
+	between := false
+	g.Body.Walk(func(step protocol.Step) {
+		jump, isJump := step.(*protocol.Jump)
+		between = step == line.Before.Transmission || between && step != line.After.Transmission
+		found = found || between && isJump && jump.Loop == line.Loop
+	})
+	return found
 }
 
 func holds(step protocol.Step, t *protocol.Transmission) (found bool) {
