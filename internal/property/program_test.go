@@ -186,7 +186,9 @@ func (b *breeder) runForReal(dir string, specimens []specimen) {
 	var main page
 	main.line("package main\n\nfunc main() {")
 	for _, s := range specimens {
-		if !slices.ContainsFunc(s.Loops, func(l *protocol.Loop) bool { return !protocol.Sequence{l}.Ends() }) && (s.Loops == nil || s.mutations == nil) {
+		// A mutation can keep a loop from ending, which is no fault.
+		isEndless := func(l *protocol.Loop) bool { return s.mutations != nil || !protocol.Sequence{l}.Ends() }
+		if !slices.ContainsFunc(s.Loops, isEndless) {
 			main.line("println(%d)\nfor range 20 { %s() }", s.number, s.Name)
 			b.count("compiled and run")
 		}
