@@ -114,7 +114,7 @@ func (r *recomposition) read(term project.Term, at place, earlier eventSet, guar
 		if done, ok := term.Fact.(project.Done); ok {
 			*guards = append(*guards, done.Event)
 		} else if ordering, ok := term.Fact.(project.Precedes); ok {
-			r.demand(ordering.Before, ordering.After, at)
+			r.demand(ordering.Before, ordering.After, at, ordering.After.Syncs)
 		}
 	}
 	for _, e := range acts {
@@ -122,7 +122,7 @@ func (r *recomposition) read(term project.Term, at place, earlier eventSet, guar
 		events, r.needs[bit] = events|bit, r.needs[bit]|earlier&r.eventsOf(e.Role())
 		for _, guard := range *guards {
 			if guard.Role() == e.Role() {
-				r.demand(guard, e, at)
+				r.demand(guard, e, at, nil)
 			}
 		}
 	}
@@ -132,15 +132,17 @@ func (r *recomposition) read(term project.Term, at place, earlier eventSet, guar
 	return events
 }
 
-// demand makes an event wait for the instances of another that come before it on the
-// path or, by a sync line, for those in the same round.
-func (r *recomposition) demand(before, after protocol.Event, at place) {
+// demand makes an event wait for the instances of another: for a sync line those in the
+// same round, and otherwise those that come before it on the path.
+func (r *recomposition) demand(before, after protocol.Event, at place, lines []*protocol.Sync) {
 	later := r.find(after.Transmission, at)
+	line := slices.IndexFunc(lines, func(line *protocol.Sync) bool { return line.Before == before && line.After == after })
 	for i, earlier := range r.instances {
-		byLine := func(line *protocol.Sync) bool {
-			return line.Before == before && line.After == after && earlier.rounds[line.Loop] == at.rounds[line.Loop]
+		counts := r.instances[later].past&eventBit(i, before.Side) != 0
+		if line >= 0 {
+			counts = earlier.rounds[lines[line].Loop] == at.rounds[lines[line].Loop]
 		}
-		if earlier.Transmission == before.Transmission && (r.instances[later].past&eventBit(i, before.Side) != 0 || slices.ContainsFunc(after.Syncs, byLine)) {
+		if counts && earlier.Transmission == before.Transmission {
 			r.needs[eventBit(later, after.Side)] |= eventBit(i, before.Side)
 		}
 	}
