@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -22,6 +23,12 @@ var (
 	programs  = flag.Int("programs", 600, "how many programs to verify and run, half in core and half in Go")
 	seed      = flag.Uint64("seed", 1, "decides all random cases")
 )
+
+// The cases make much garbage and keep little.
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800)
+	m.Run()
+}
 
 // dice make the decisions for one case.
 type dice struct{ *rand.Rand }
@@ -52,6 +59,7 @@ const mostFailuresShown = 5 // for each complaint
 
 // newTally returns a tally that reports at the end of the test. It shows the shortest failures.
 func newTally(t *testing.T) *tally {
+	t.Parallel()
 	c := &tally{T: t, counts: map[string]int{}}
 	t.Cleanup(func() {
 		for _, class := range slices.Sorted(maps.Keys(c.counts)) {
