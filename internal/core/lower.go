@@ -126,8 +126,10 @@ type builder struct {
 type scope map[string]*Value
 
 type loopTargets struct {
-	head *Block
-	exit **Block // made when first needed
+	head       *Block
+	exit       **Block // made when first needed
+	invariants []syntax.Expr
+	scopes     int // how many are around the loop
 }
 
 // emit appends an instruction, with a result unless typ is nil.

@@ -3,8 +3,10 @@ package core
 import (
 	"fmt"
 	"math/big"
+	"slices"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
 )
@@ -46,7 +48,7 @@ func (b *builder) statement(stmt syntax.Stmt) {
 	case *syntax.Return:
 		b.returnStatement(s)
 	case *syntax.Assert:
-		b.emit(Instr{Op: OpAssert, Pos: s.Start, Name: syntax.ExprString(s.Formula), Args: []*Value{b.valueAs(s.Formula, datatype.BoolType)}}, nil)
+		b.emit(Instr{Op: OpAssert, Pos: s.Start, Name: "the assertion " + syntax.ExprString(s.Formula), Args: []*Value{b.valueAs(s.Formula, datatype.BoolType)}}, nil)
 	case *syntax.Parallel:
 		b.parallel(s)
 	case *syntax.Session:
@@ -124,22 +126,36 @@ func (b *builder) ifStatement(s *syntax.If) {
 }
 
 func (b *builder) forStatement(s *syntax.For) {
-	if len(s.Invariants) > 0 {
-		b.refuse(s.Invariants[0].Pos(), "an invariant is")
-	}
 	var head, exit *Block
+	b.assertAll(s.Invariants, 0)
 	b.jump(&head)
 	b.block = head
+	b.assertAll(s.Invariants, 1)
 	if s.Cond != nil {
 		var body *Block
 		b.test(s.Cond, &body, &exit)
 		b.block = body
 	}
-	b.loops = append(b.loops, loopTargets{head, &exit})
+	b.loops = append(b.loops, loopTargets{head, &exit, s.Invariants, len(b.scopes)})
 	b.statement(s.Body)
+	b.goRound(s.Start)
 	b.loops = b.loops[:len(b.loops)-1]
-	b.end(Instr{Op: OpJump, Pos: s.Start}, head)
 	b.block = exit
+}
+
+// goRound jumps to the head of the innermost loop, where its invariants must hold.
+func (b *builder) goRound(pos diag.Pos) {
+	loop, inner := b.loops[len(b.loops)-1], b.scopes
+	b.scopes = slices.Clip(inner[:loop.scopes])
+	b.assertAll(loop.invariants, 0)
+	b.scopes = inner
+	b.end(Instr{Op: OpJump, Pos: pos}, loop.head)
+}
+
+func (b *builder) assertAll(invariants []syntax.Expr, atHead int) {
+	for _, f := range invariants {
+		b.emit(Instr{Op: OpAssert, Pos: f.Pos(), Index: atHead, Name: "the invariant " + syntax.ExprString(f), Args: []*Value{b.valueAs(f, datatype.BoolType)}}, nil)
+	}
 }
 
 func (b *builder) leave(s syntax.Stmt) {
@@ -152,7 +168,7 @@ func (b *builder) leave(s syntax.Stmt) {
 	case isBreak:
 		b.jump(b.loops[len(b.loops)-1].exit)
 	default:
-		b.end(Instr{Op: OpJump, Pos: s.Pos()}, b.loops[len(b.loops)-1].head)
+		b.goRound(s.Pos())
 	}
 }
 

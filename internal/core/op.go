@@ -55,7 +55,7 @@ const (
 	OpOpen    // the session's channel Name
 	OpDispose // disposes of the finished channel x
 	OpBind    // Channel is the channel that x leads to, through pointers and the fields in Name
-	OpAssert  // x must be true
+	OpAssert  // x must be true; Index is 1 at the head of a loop whose other assertions prove it
 
 	// Channels, of the protocol or not.
 

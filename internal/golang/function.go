@@ -22,7 +22,7 @@ func (u *Unit) lowered(fn *ssa.Function) *core.Func {
 	for len(u.pending) > 0 {
 		next := u.pending[0]
 		u.pending = u.pending[1:]
-		b := &builder{Unit: u, fn: next, f: u.funcs[next], values: map[ssa.Value]*core.Value{}, session: u.sessions[next]}
+		b := &builder{Unit: u, fn: next, f: u.funcs[next], values: map[ssa.Value]*core.Value{}, counts: map[ssa.Value]*core.Value{}, session: u.sessions[next]}
 		b.define()
 	}
 	return f
@@ -74,6 +74,7 @@ type builder struct {
 	f       *core.Func
 	session *session
 	values  map[ssa.Value]*core.Value
+	counts  map[ssa.Value]*core.Value
 	block   *core.Block
 	pos     diag.Pos
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
+	"unicode/utf8"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -108,7 +109,12 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 		return b.index(v)
 	case *ssa.SliceToArrayPointer:
 		return named(of(core.OpForeign, v.X), "is in a slice that is converted to an array")
-	case *ssa.Lookup, *ssa.Range, *ssa.Next, *ssa.MakeMap:
+	case *ssa.Next:
+		return b.next(v)
+	case *ssa.Range:
+		b.startCount(v)
+		return named(of(core.OpCompute), "an iterator")
+	case *ssa.Lookup, *ssa.MakeMap:
 		return named(of(core.OpCompute), "a map's element")
 	}
 	return named(of(core.OpRefuse), fmt.Sprintf("the instruction %T", v))
@@ -161,6 +167,32 @@ func (b *builder) assertion(v *ssa.TypeAssert) core.Instr {
 	content := b.emit(core.Instr{Op: core.OpUnbox, Args: x}, typ)
 	ok := b.emit(core.Instr{Op: core.OpTest, Type: typ, Args: x}, datatype.BoolType)
 	return core.Instr{Op: core.OpStruct, Args: []*core.Value{content, ok}}
+}
+
+// startCount keeps, for a range over a constant string, how many runes are left.
+func (b *builder) startCount(v *ssa.Range) {
+	if text := b.value(v.X); text.Kind == core.Constant {
+		runes := core.Const(logic.Number(int64(utf8.RuneCountInString(text.Term.Name))), datatype.IntType)
+		b.counts[v] = b.emit(core.Instr{Op: core.OpAlloc}, b.types.of(types.NewPointer(types.Typ[types.Int])))
+		b.emit(core.Instr{Op: core.OpStore, Args: []*core.Value{b.counts[v], runes}}, nil)
+	}
+}
+
+func (b *builder) next(v *ssa.Next) core.Instr {
+	count := b.counts[v.Iter]
+	if count == nil {
+		return core.Instr{Op: core.OpCompute, Name: "an element"}
+	}
+	with := func(op string, x *core.Value, y int64, typ *datatype.Type) *core.Value {
+		return b.emit(core.Instr{Op: core.OpBinary, Name: op, Args: []*core.Value{x, core.Const(logic.Number(y), datatype.IntType)}}, typ)
+	}
+	left := b.emit(core.Instr{Op: core.OpLoad, Args: []*core.Value{count}}, datatype.IntType)
+	b.emit(core.Instr{Op: core.OpStore, Args: []*core.Value{count, with("-", left, 1, datatype.IntType)}}, nil)
+	fields := []*core.Value{with(">", left, 0, datatype.BoolType)}
+	for _, field := range b.types.of(v.Type()).Fields[1:] {
+		fields = append(fields, b.emit(core.Instr{Op: core.OpCompute, Name: "an element"}, field.Type))
+	}
+	return core.Instr{Op: core.OpStruct, Args: fields}
 }
 
 // index reads an element of an array that is a value, from a copy in memory.

@@ -56,3 +56,16 @@ func Substitute(t *Term, values map[*Term]*Term) *Term {
 	}
 	return visit(t)
 }
+
+// Size returns the number of distinct nodes in t.
+func Size(t *Term) int {
+	seen := map[*Term]bool{t: true}
+	for todo := []*Term{t}; len(todo) > 0; todo = todo[1:] {
+		for _, arg := range todo[0].Args {
+			if !seen[arg] {
+				seen[arg], todo = true, append(todo, arg)
+			}
+		}
+	}
+	return len(seen)
+}

@@ -101,8 +101,9 @@ func (r *run) deadlock(cause []link) diag.Finding {
 			waits = append(waits, wait)
 		}
 	}
+	unanswered := len(waits) > 0 && cause[0].from == noNode
 	if len(waits) == 0 {
-		waits = []diag.Step{{Text: "a role waits", Pos: r.Pos}}
+		waits = r.allWaits()
 	}
 	var clauses []string
 	for _, wait := range waits[1:] {
@@ -110,17 +111,38 @@ func (r *run) deadlock(cause []link) diag.Finding {
 	}
 	f := r.Findingf(diag.Deadlock, waits[0].Pos, "%s", waits[0].Text)
 	switch {
-	case cause[0].from == noNode:
+	case unanswered || cause[0].from == noNode && len(waits) == 1:
 		f.Message += ", and nothing is left that could release it"
 		f.Fix = "make sure that every path answers this wait"
 	case len(clauses) == 0:
 		f.Message += ", which cannot happen until this wait is over"
 	default:
 		f.Message += ", while " + strings.Join(clauses, ", and ")
-		f.Detail = "each of these waits for the next, and the last for the first"
+		f.Detail = "none of these can go on until another does"
 	}
 	f.Steps = r.steps
 	return f
+}
+
+// allWaits returns where threads are blocked, for a run whose graph ends there. It
+// leaves out a wait for other threads if some thread is blocked on a channel.
+func (r *run) allWaits() (waits []diag.Step) {
+	var last []diag.Step
+	for v := range Node(len(r.nodes)) {
+		e, finish, _ := r.eventAt(v)
+		if r.done[v] || finish && v != r.Finish(e) {
+			continue
+		} else if wait, ok := r.waitAt(link{to: v}); ok && r.nodes[v].point != nil && r.nodes[v].point.Joins {
+			last = append(last, wait)
+		} else if ok {
+			waits = append(waits, wait)
+		}
+	}
+	if len(waits) == 0 {
+		waits = append(last, diag.Step{Text: "a role waits", Pos: r.Pos})[:max(len(last), 1)]
+	}
+	slices.SortStableFunc(waits, func(a, b diag.Step) int { return a.Pos.Compare(b.Pos) })
+	return waits
 }
 
 // waitAt describes l if a thread is blocked there, and not at some earlier step.

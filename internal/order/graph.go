@@ -77,6 +77,7 @@ type Point struct {
 	// Waits is how a deadlock shows a point at which a thread can block: "B1
 	// waits for quoted". Its first link must come from the thread's arrival there.
 	Waits string
+	Joins bool // it waits for other threads to be done
 
 	// Fact holds in every run that reaches the point. It may be nil.
 	Fact *logic.Term

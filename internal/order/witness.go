@@ -42,7 +42,8 @@ func shortPaths(p *protocol.Protocol) iter.Seq[*protocol.Protocol] {
 		routes := []route{{}}
 		for i := 0; p.HasBackwardSync() && p.Size() <= largest && i < min(len(routes), mostPaths); i++ {
 			g := &guide{spare: int64(3 * p.Size()), finishes: true}
-			if !yield(g.follow(p, routes[i])) {
+			// What a path that is cut short has left out may hold back what it has.
+			if path := g.follow(p, routes[i]); !g.cutShort && !yield(path) {
 				return
 			}
 			for pick := range g.firstFree {
@@ -57,7 +58,8 @@ type guide struct {
 	left      int64
 	spare     int64
 	finishes  bool
-	firstFree int // the branches of the first choice that the route does not decide
+	cutShort  bool // it has stopped in a loop that can end
+	firstFree int  // the branches of the first choice that the route does not decide
 }
 
 func (g *guide) next() (pick int, ok bool) {
@@ -94,9 +96,12 @@ func (g *guide) Enters(protocol.Sequence) bool {
 	return pick == enterArm
 }
 
-// Repeats allows a few rounds past the route, in which a way out may come.
-func (g *guide) Repeats(*protocol.Jump) bool {
-	return g.left > -g.spare
+func (g *guide) Turn(jump *protocol.Jump) protocol.Turn {
+	if g.left > -g.spare {
+		return protocol.GoRound
+	}
+	g.cutShort = g.cutShort || protocol.Sequence{jump.Loop}.Ends()
+	return protocol.Stop
 }
 
 func (g *guide) Visit(*protocol.Transmission) bool {

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"mercurius/internal/diag"
@@ -16,8 +17,9 @@ import (
 // another such pair. Pairs suffice because acting alike is transitive, and
 // there are only quadratically many of them.
 
-// mostPairs bounds the pairs of states that are compared for two branches.
-const mostPairs = 200_000
+// mostComparisons bounds the work on one protocol: the pairs of moves that are
+// compared, and pairCost for each pair of states.
+const mostComparisons, pairCost = 30_000_000, 100
 
 // followers returns a finding for each role that cannot follow c.
 func (w *judge) followers(c *Choice, decider *Role) []diag.Finding {
@@ -84,23 +86,24 @@ type pair struct {
 
 func (f *confusion) search(a, b *State) *diag.Finding {
 	var undecided *diag.Finding
-	type visited struct {
-		a, b *State
-		same string
-	}
-	seen := map[visited]bool{}
+	seen, queued := map[visited]bool{}, map[visited]bool{}
 	for todo := []pair{{a: a, b: b}}; len(todo) > 0; todo = todo[1:] {
 		p := todo[0]
 		key := visited{p.a, p.b, p.same.key()}
-		if p.a == p.b || seen[key] {
+		if p.a == p.b || seen[key] || f.alikePairs[key] {
 			continue
 		}
-		if seen[key] = true; len(seen) > mostPairs {
-			return f.unsupported("the comparison passed its limit of %d states", mostPairs)
+		seen[key] = true
+		if f.compared += pairCost + len(p.a.Moves())*len(p.b.Moves()); f.compared > mostComparisons {
+			return f.unsupported("the comparison of its states passed its limit")
 		}
 		compare := &comparison{solver: f.Solver, role: f.role, same: p.same}
 		finding := f.alike(p, compare)
-		todo = append(todo, f.successors(p, compare)...)
+		for _, next := range f.successors(p, compare) {
+			if key := (visited{next.a, next.b, next.same.key()}); !seen[key] && !f.alikePairs[key] && !queued[key] {
+				queued[key], todo = true, append(todo, next)
+			}
+		}
 		switch {
 		case compare.undecided != "":
 			return f.unsupported("%s", compare.undecided)
@@ -110,7 +113,15 @@ func (f *confusion) search(a, b *State) *diag.Finding {
 			undecided = finding
 		}
 	}
+	if undecided == nil {
+		maps.Copy(f.alikePairs, seen)
+	}
 	return undecided
+}
+
+type visited struct {
+	a, b *State
+	same string
 }
 
 func (f *confusion) unsupported(format string, args ...any) *diag.Finding {

@@ -16,7 +16,7 @@ type Message struct {
 }
 
 // A Variable is the value of a message. Branches of one choice that give their
-// values the same name and type share a Variable, so it outlives the choice.
+// values the same name and type, between the same two roles, share a Variable, so it outlives the choice.
 type Variable struct {
 	Name    string
 	Type    *datatype.Type

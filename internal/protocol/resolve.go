@@ -166,7 +166,7 @@ func (r *resolver) message(written syntax.Message, t *Transmission) {
 	} else if written.Type != nil {
 		typ = r.lookupType(*written.Type)
 	}
-	t.Message = &Message{Text: written.String(), Value: r.scope.variable(written.Var.Text, typ), Formula: logic.True}
+	t.Message = &Message{Text: written.String(), Value: r.scope.variable(written.Var.Text, typ, t), Formula: logic.True}
 	t.Message.Value.Sources = append(t.Message.Value.Sources, t)
 	if written.Where != nil {
 		t.Message.Formula = r.formula(written.Where, t)

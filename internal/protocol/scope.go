@@ -22,9 +22,9 @@ type binding struct {
 }
 
 // variable returns the variable for a new message. It is not yet in scope.
-func (s *scope) variable(name string, typ *datatype.Type) *Variable {
+func (s *scope) variable(name string, typ *datatype.Type, t *Transmission) *Variable {
 	for depth := len(s.spare) - 1; depth >= 0; depth-- {
-		i := slices.IndexFunc(s.spare[depth], func(v *Variable) bool { return v.Name == name && v.Type == typ })
+		i := slices.IndexFunc(s.spare[depth], func(v *Variable) bool { return v.Name == name && v.Type == typ && v.SeenBy(t.From) && v.SeenBy(t.To) })
 		if i >= 0 && !s.has(s.spare[depth][i]) {
 			return s.spare[depth][i]
 		}

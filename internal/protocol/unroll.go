@@ -39,12 +39,21 @@ type Guide interface {
 	// Enters reports whether to run an arm of a par that never ends.
 	Enters(arm Sequence) bool
 
-	// Repeats reports whether to take a jump back. If not, the loop is left unfinished.
-	Repeats(*Jump) bool
+	// Turn says what to do at a jump back.
+	Turn(*Jump) Turn
 
 	// Visit is given each transmission of the result, and reports whether to go on.
 	Visit(*Transmission) bool
 }
+
+// A Turn is what a path does where a loop would go round.
+type Turn int
+
+const (
+	GoRound Turn = iota
+	Abandon      // go on with what follows, as far as roles outside the loop can
+	Stop         // end here, though other arms of a par go on
+)
 
 // Unroll returns one path of p, or the start of one, as a flat protocol with no
 // choices. Labels in a recursion grow with each call, as they do in a run.
@@ -62,6 +71,7 @@ type unroller struct {
 	guide    Guide
 	flat     *Protocol
 	stopped  bool
+	stranded bool              // a Stop has ended the present arm
 	prefixes map[*Label]*Label // what the prefix of each running part stands for
 	round    *Round
 
@@ -73,7 +83,7 @@ type unroller struct {
 func (u *unroller) sequence(steps, done Sequence) (Sequence, *Jump) {
 	var jump *Jump
 	for _, step := range steps {
-		if u.stopped || jump != nil {
+		if u.stopped || u.stranded || jump != nil {
 			break
 		}
 		switch step := step.(type) {
@@ -95,11 +105,12 @@ func (u *unroller) sequence(steps, done Sequence) (Sequence, *Jump) {
 }
 
 func (u *unroller) par(par *Par) *Par {
-	copied := &Par{Pos: par.Pos}
+	copied, stranded := &Par{Pos: par.Pos}, false
+	defer func() { u.stranded = stranded }()
 	for _, arm := range par.Arms {
 		if !u.stopped && (arm.Ends() || u.guide.Enters(arm)) {
 			steps, _ := u.sequence(arm, nil)
-			copied.Arms = append(copied.Arms, steps)
+			copied.Arms, stranded, u.stranded = append(copied.Arms, steps), stranded || u.stranded, false
 		}
 	}
 	return copied
@@ -124,7 +135,10 @@ func (u *unroller) loop(l *Loop, done Sequence) (Sequence, *Jump) {
 		u.closeLines(func(line *Sync) bool { return line.Loop == l })
 		if jump != nil && jump.Loop != l {
 			return done, jump
-		} else if jump == nil || jump.To == nil || !u.guide.Repeats(jump) {
+		} else if jump == nil || jump.To == nil {
+			return done, nil
+		} else if turn := u.guide.Turn(jump); turn != GoRound {
+			u.stranded = turn == Stop
 			return done, nil
 		}
 		part = jump.To

@@ -36,15 +36,17 @@ type judge struct {
 	closes map[*Protocol]closes // for each protocol whose structure has been checked
 	passes map[*Protocol]bool   // whether it can end with no transmission
 
-	p        *Protocol
-	views    map[*Role]*View
-	sequels  map[*Branch]*sequel
-	entered  int
-	findings []diag.Finding
+	p          *Protocol
+	views      map[*Role]*View
+	sequels    map[*Branch]*sequel
+	alikePairs map[visited]bool
+	compared   int
+	entered    int
+	findings   []diag.Finding
 }
 
 func (w *judge) newJudge(p *Protocol) *judge {
-	return &judge{Rules: w.Rules, alone: w.alone, closes: w.closes, passes: w.passes, p: p, views: map[*Role]*View{}, sequels: map[*Branch]*sequel{}}
+	return &judge{Rules: w.Rules, alone: w.alone, closes: w.closes, passes: w.passes, p: p, views: map[*Role]*View{}, sequels: map[*Branch]*sequel{}, alikePairs: map[visited]bool{}}
 }
 
 func (w *judge) broken(pos diag.Pos, format string, args ...any) {
@@ -171,6 +173,11 @@ func (w *judge) silent(steps Sequence) (passes bool, jumps []*Jump) {
 // earlier one. A later send may well come before an earlier receive.
 func (w *judge) syncLine(line *Sync) {
 	x, y := line.Before, line.After
+	for l := x.Loop; l != line.Loop; l = l.Outer {
+		if !ends(l) {
+			w.broken(line.Pos, "%s waits for the last %s, but the loop at %s never ends", y.Name(), x.Name(), l.Pos.Short())
+		}
+	}
 	later := line.Backward() && x.Transmission != y.Transmission
 	if x.Channel == y.Channel && later && (x.Side == Receive || y.Side == Send) && !exclusive(x.Transmission, y.Transmission) {
 		w.broken(line.Pos, "this line reverses the order of the transmissions on %s: the protocol has %s before %s", x.Channel, y.Label.Name(), x.Label.Name())

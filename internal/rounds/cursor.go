@@ -117,7 +117,7 @@ func (x *explorer) extend(s *state, abandon bool) (next []*state) {
 			}
 			s.history = &history{earlier: s.history, decides: true}
 			if s.idleJumps++; abandon {
-				s.cursor, s.abandoned, s.history.decision, abandon = instr.targets[1], append(slices.Clip(s.abandoned), step.Loop), 1, false
+				s.cursor, s.abandoned, s.history.decision, abandon = instr.targets[1], append(slices.Clip(s.abandoned), step.Loop), int(protocol.Abandon), false
 			} else if s.idleJumps > mostIdleJumps+len(x.Protocol.Loops) {
 				x.giveUp("a step runs ahead of a loop whose rounds it does not wait for")
 				return nil
@@ -168,8 +168,9 @@ func (s *state) sameRound(i, j int, line *protocol.Sync) bool {
 	return line.Loop == nil || !slices.ContainsFunc(s.window[min(i, j):max(i, j)], func(it item) bool { return it.closes == line.Loop })
 }
 
-// tidy drops what is complete, and the markers that then part nothing.
-func (s *state) tidy() {
+// tidy drops what is complete, and the markers that then part nothing. It returns
+// the pars that start with nothing left before them.
+func (s *state) tidy() (entered []*protocol.Par) {
 	var kept []item
 	sinceTransmission := 0
 	for _, it := range s.window {
@@ -180,9 +181,12 @@ func (s *state) tidy() {
 			sinceTransmission = len(kept)
 		case it.t == nil && len(kept) > 0 && !slices.ContainsFunc(kept[sinceTransmission:], repeats):
 			kept = append(kept, it)
+		case it.par != nil && len(kept) == 0:
+			entered = append(entered, it.par)
 		}
 	}
 	s.window = kept
+	return entered
 }
 
 // precedes reports whether the role of the event at j must first complete the one at i, which is earlier.

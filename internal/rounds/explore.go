@@ -8,8 +8,11 @@ import (
 )
 
 const (
-	mostStates     = 500_000
 	mostSuspicions = 200
+	widestWindow   = 300
+
+	// mostAfterGivingUp bounds the states that are searched for a fault once there can be no proof.
+	mostAfterGivingUp = 5000
 
 	// mostRooms bounds the buffers whose being full is used for order.
 	mostRooms = 8
@@ -66,9 +69,10 @@ type explorer struct {
 	expanded int
 	edges    int
 
-	suspicions int
-	confirmed  bool
-	undecided  string
+	work, gaveUpAt int // in states and their items
+	suspicions     int
+	confirmed      bool
+	undecided      string
 }
 
 type node struct {
@@ -86,7 +90,9 @@ func (x *explorer) indexRules() {
 		}
 	}
 	for i, rule := range x.Rules {
-		track(rule.First)
+		if track(rule.First); rule.across() != nil {
+			track(Subject{Event: rule.First.Event, earlier: rule.across()})
+		}
 		x.firsts[rule.First], x.seconds[rule.Second] = append(x.firsts[rule.First], i), append(x.seconds[rule.Second], i)
 	}
 	for _, line := range x.Protocol.Syncs {
@@ -117,14 +123,35 @@ func (x *explorer) freeRooms(capacity int) []knowledge {
 	return slices.Repeat([]knowledge{nothingKnown}, capacity)
 }
 
+// enter starts a new run of a par: what has happened in its arms is now from an earlier one.
+func (x *explorer) enter(s *state, par *protocol.Par) {
+	for subject, earlier := range x.subjects {
+		if subject.earlier != par {
+			continue
+		}
+		last := x.subjects[Subject{Event: subject.Event}]
+		s.eachKnowledge(func(k *knowledge) {
+			if k[earlier/64] &^= 1 << (earlier % 64); k.has(last) {
+				k.add(earlier)
+			}
+		})
+	}
+}
+
 func (x *explorer) giveUp(reason string) {
 	if x.undecided == "" {
-		x.undecided = reason
+		x.undecided, x.gaveUpAt = reason, x.work
 	}
 }
 
 func (x *explorer) visit(s *state, from int) {
-	s.tidy()
+	for _, par := range s.tidy() {
+		x.enter(s, par)
+	}
+	if len(s.window) > widestWindow+2*len(x.Protocol.Transmissions) {
+		x.giveUp("a role can run ahead of the others, or of another arm of a par, without bound")
+		return
+	}
 	key := x.key(s)
 	i, seen := x.seen[key]
 	if !seen {
@@ -138,8 +165,9 @@ func (x *explorer) visit(s *state, from int) {
 // run goes breadth first, so that the first run that looks wrong is a short one.
 func (x *explorer) run() {
 	for ; x.expanded < len(x.nodes) && !x.confirmed; x.expanded++ {
-		if len(x.nodes) > mostStates || x.suspicions > mostSuspicions {
-			x.giveUp(fmt.Sprintf("the search passed its limit of %d states", mostStates))
+		x.work += 1 + len(x.nodes[x.expanded].state.window)/8
+		if x.work > x.MostStates || x.suspicions > mostSuspicions || x.undecided != "" && x.work > x.gaveUpAt+mostAfterGivingUp {
+			x.giveUp(fmt.Sprintf("the search passed its limit of %d states", x.MostStates))
 			return
 		}
 		next, final := x.successors(x.nodes[x.expanded].state)
@@ -256,9 +284,11 @@ func (g *guide) Pick(*protocol.Choice) int {
 
 func (g *guide) Enters(protocol.Sequence) bool { return true }
 
-func (g *guide) Repeats(*protocol.Jump) bool {
-	abandon, ok := g.next()
-	return ok && abandon == 0
+func (g *guide) Turn(*protocol.Jump) protocol.Turn {
+	if turn, ok := g.next(); ok {
+		return protocol.Turn(turn)
+	}
+	return protocol.Stop
 }
 
 func (g *guide) Visit(*protocol.Transmission) bool {

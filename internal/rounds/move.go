@@ -14,6 +14,7 @@ type mover struct {
 	thread  int
 	subject Subject
 	number  int // of the transmission
+	closed  bool
 }
 
 // transmit performs the send at j, or its receive, or both together. A thread that takes no part is -1.
@@ -38,7 +39,7 @@ func (x *explorer) transmit(before *state, j, sender, receiver int) []*state {
 				s.passed = include(s.passed, line)
 			}
 		}
-		movers = append(movers, mover{i, Subject{Event: e}, it.number})
+		movers = append(movers, mover{i, Subject{Event: e}, it.number, false})
 	}
 	if !x.keepsRules(before, s, movers) {
 		return nil
@@ -93,7 +94,11 @@ func (x *explorer) keepsRules(before, s *state, movers []mover) bool {
 		for _, i := range x.seconds[m.subject] {
 			rule := &x.Rules[i]
 			applies := !rule.Surplus || before.objects[rule.Object.Index].count >= rule.Object.Size
-			if s.sealed[i] = rule.Final; applies && s.threads[m.thread].lacks.has(x.subjects[rule.First]) {
+			first := rule.First
+			if par := rule.across(); par != nil && !slices.ContainsFunc(s.window, func(it item) bool { return it.par == par }) {
+				first.earlier = par
+			}
+			if s.sealed[i] = rule.Final; applies && s.threads[m.thread].lacks.has(x.subjects[first]) {
 				x.suspect(before, false, rule)
 				return false
 			}
@@ -134,11 +139,12 @@ func (s *state) advance(movers []mover) (next []*state) {
 	if t.at.Op().Kind == Fork {
 		children = t.at.Child()
 	}
-	for _, then := range t.at.Next(m.subject.Event) {
+	outcome := Outcome{m.subject.Event, m.closed}
+	for _, then := range t.at.Next(outcome) {
 		for _, child := range children {
 			moved := s.clone()
 			moved.threads[m.thread].at = then
-			move := Move{Thread: t.number, At: t.at, Event: m.subject.Event, Then: then}
+			move := Move{Thread: t.number, At: t.at, Outcome: outcome, Then: then}
 			if op := t.at.Op(); child != nil {
 				move.Child, move.ChildAt = moved.started, child
 				moved.threads = append(moved.threads, thread{at: child, kind: op.Threads[0], joined: op.Joined, lacks: t.lacks, number: moved.started})
@@ -184,6 +190,7 @@ func (x *explorer) operate(before *state, i int) (next []*state, moved bool) {
 		t.lacks.learn(o.tokens[0])
 	case op.Kind == Receive || op.Kind == Wait:
 		t.lacks.learn(o.lacks)
+		movers[0].closed = op.Kind == Receive
 	}
 	for j := range s.threads {
 		if child := &s.threads[j]; op.Kind == Join && slices.Contains(op.Threads, child.kind) {

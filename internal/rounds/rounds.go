@@ -20,6 +20,7 @@ type System struct {
 	Start      []Point // where the first thread can be
 	Objects    []*Object
 	Rules      []Rule
+	MostStates int
 }
 
 // A Point is a place in a thread's summary, with what the thread knows of its own data.
@@ -36,11 +37,17 @@ type Point interface {
 	// Expects reports whether, at a Step, the role thinks that e could come next.
 	Expects(e protocol.Event) bool
 
-	// Next returns where the thread can be after the operation, which for a Step was e.
-	Next(e protocol.Event) []Point
+	// Next returns where the thread can be after the operation.
+	Next(Outcome) []Point
 
 	// Child returns where the thread that a Fork starts can be.
 	Child() []Point
+}
+
+// An Outcome is how an operation came out.
+type Outcome struct {
+	Event  protocol.Event // that a Step was
+	Closed bool           // a Receive got no value
 }
 
 // An Op is an operation in a summary.
@@ -84,6 +91,8 @@ type Object struct {
 type Subject struct {
 	Op    *Op
 	Event protocol.Event
+
+	earlier *protocol.Par // if set, the event counts only in earlier runs of this par
 }
 
 // A Rule demands that whoever starts Second knows of the last First so far.
@@ -98,6 +107,15 @@ type Rule struct {
 	Surplus bool
 }
 
+// across returns the par in whose different arms the rule's events are. Such a rule
+// is about an earlier run of that par.
+func (r *Rule) across() *protocol.Par {
+	if r.First.Event.Transmission == nil || r.Second.Event.Transmission == nil {
+		return nil
+	}
+	return r.First.Event.Fork(r.Second.Event.Transmission)
+}
+
 // A Run is the start of one schedule, up to something that looks wrong.
 type Run struct {
 	Path    *protocol.Protocol // unrolled as far as the run has got
@@ -109,10 +127,10 @@ type Run struct {
 
 // A Move is one operation of one thread. Threads are numbered as they start, from 0.
 type Move struct {
-	Thread int
-	At     Point
-	Event  protocol.Event // for a Step; in the run's Path
-	Then   Point          // nil if the move is pending
+	Thread  int
+	At      Point
+	Outcome       // whose event is in the run's Path
+	Then    Point // nil if the move is pending
 
 	Child   int // for a Fork
 	ChildAt Point

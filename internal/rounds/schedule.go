@@ -43,6 +43,11 @@ func (x *explorer) successors(s *state) (next []*state, final bool) {
 	if running := slices.ContainsFunc(s.threads, func(t thread) bool { return t.at.Op() != nil }); len(s.abandoned) == 0 && (running || len(s.window) > 0) {
 		x.suspect(s, true, nil)
 	}
+	for _, it := range s.window {
+		if it.t != nil && len(s.abandoned) > 0 && !s.inAbandoned(it.t.From) && !s.inAbandoned(it.t.To) {
+			x.giveUp(it.t.From.Name + " and " + it.t.To.Name + " can wait for ever, beside a loop that never ends")
+		}
+	}
 	return nil, true
 }
 
@@ -52,6 +57,10 @@ func (s *state) woken() *state {
 		s.threads[i].rested = false
 	}
 	return s
+}
+
+func (s *state) inAbandoned(role *protocol.Role) bool {
+	return slices.ContainsFunc(s.abandoned, func(l *protocol.Loop) bool { return protocol.Sequence{l}.Involves(role) })
 }
 
 func (s *state) canCome(e protocol.Event) bool {

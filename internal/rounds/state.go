@@ -72,7 +72,7 @@ type history struct {
 	number int // of the transmission, for a Step
 
 	decides  bool
-	decision int // a branch; or at a jump back, 1 to abandon the loop
+	decision int // a branch, or a protocol.Turn
 }
 
 func (s *state) clone() *state {

@@ -27,6 +27,7 @@ type action struct {
 	matches []match     // for stepping
 	message value       // for stepping and sending
 	amount  *logic.Term // for adding and subtracting
+	open    *logic.Term // for receiving: whether it got a value, if the executor has left that open
 	paired  bool        // one half of an addition and a subtraction that belong together
 	carried []carry     // for entering and repeating
 

@@ -94,6 +94,9 @@ func (t *thread) loseCell(c *cell, how loss) {
 		if !c.escaped && c.born < l.entered {
 			learn(t.plan, &l.leaks, c.site)
 		}
+		if how.concurrent && c.born < l.entered {
+			t.plan.markVolatile(c) // what gets it in one round can write it in the next
+		}
 	}
 	if !c.escaped {
 		t.access(c, true)

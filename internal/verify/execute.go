@@ -173,8 +173,12 @@ func (t *thread) parallel(arms []value) {
 }
 
 func (t *thread) assert(instr *core.Instr, holds *logic.Term) {
+	if instr.Index == 1 {
+		t.act(&action{kind: marking, fact: t.assume(holds)})
+		return
+	}
 	t.require(holds, func(values *logic.Evaluator) diag.Finding {
-		f := diag.Findingf(diag.Contract, t.pos, "the assertion %s may fail", instr.Name)
+		f := diag.Findingf(diag.Contract, t.pos, "%s may fail", instr.Name)
 		var inputs []shown
 		for _, v := range logic.FreeVars(holds) {
 			inputs = append(inputs, shown{v.Name, v})

@@ -95,6 +95,7 @@ func (t *thread) require(goal *logic.Term, explain func(*logic.Evaluator) diag.F
 	if result.Status == logic.Unsat {
 		return true
 	}
+	t.refutations = append(t.refutations, refutation{t.path.cond, goal})
 	f := explain(logic.NewEvaluator(result.Model, t.solver))
 	if result.Status == logic.Unknown {
 		f = diag.Findingf(diag.Unsupported, f.Pos, "cannot decide whether this is right: %s", result.Reason)

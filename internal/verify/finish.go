@@ -56,8 +56,15 @@ func (x *execution) checkPartyFinished(p *party, started *logic.Term) {
 		}
 	}
 	result := x.solveAtEnd(logic.And(started, logic.Not(logic.Or(finished...))))
+	if result.Status != logic.Unsat {
+		x.refutations = append(x.refutations, refutation{logic.True, logic.Or(finished...)})
+	}
 	values := logic.NewEvaluator(result.Model, x.solver)
-	left := acts(believedIn(p.positions, values))
+	moves := believedIn(p.positions, values)
+	for i := 0; len(moves) == 0 && i < len(p.positions); i++ {
+		moves = p.positions[i].state.Moves()
+	}
+	left := acts(moves)
 	switch {
 	case result.Status == logic.Unknown:
 		x.report(diag.Findingf(diag.Unsupported, x.session.pos, "cannot decide whether %s finishes its part: %s", p.role, result.Reason))

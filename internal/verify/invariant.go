@@ -23,6 +23,7 @@ type candidate struct {
 	typ      *datatype.Type
 	message  *protocol.Message
 	other    *site
+	limit    int
 }
 
 // A claim is a candidate with what it says of the present values.
@@ -56,6 +57,9 @@ func (t *thread) claims(l *loop, v *variable) (claims []claim) {
 	for i, holds := range relations(now.term, v.initial.term) {
 		claims = append(claims, claim{candidate{relation: i + 1}, holds})
 	}
+	if t.plan.rich && v.typ == datatype.IntType {
+		claims = append(claims, l.richClaims(v)...)
+	}
 	if v.isPart || len(l.roles) == 0 {
 		return claims
 	}
@@ -79,6 +83,32 @@ func (t *thread) claims(l *loop, v *variable) (claims []claim) {
 				}
 			}
 		}
+	}
+	return claims
+}
+
+// mostCounts bounds the values that a counter is guessed to have in a role's states.
+const mostCounts = 16
+
+// richClaims relate an int to the loop's limits, to its other ints, and to a role's progress.
+func (l *loop) richClaims(v *variable) (claims []claim) {
+	now := v.get().term
+	for i, limit := range l.limits {
+		for j, holds := range []*logic.Term{logic.Le(now, limit), logic.Lt(now, limit), logic.Le(limit, now), logic.Lt(limit, now)} {
+			claims = append(claims, claim{candidate{limit: i + 1, relation: j}, holds})
+		}
+	}
+	for _, other := range l.variables {
+		if other == v || other.typ != datatype.IntType {
+			continue
+		}
+		moved, otherMoved := logic.Sub(now, v.initial.term), logic.Sub(other.get().term, other.initial.term)
+		for j, holds := range []*logic.Term{logic.Le(moved, otherMoved), logic.Le(moved, logic.Neg(otherMoved)), logic.Le(logic.Neg(otherMoved), moved), logic.Le(now, other.get().term)} {
+			claims = append(claims, claim{candidate{other: other.site, relation: -1 - j}, holds})
+		}
+	}
+	for count := 0; len(l.states) > 1 && count <= min(len(l.states), mostCounts); count++ {
+		claims = append(claims, claim{candidate{limit: -1, relation: count}, logic.Eq(now, logic.Number(int64(count)))})
 	}
 	return claims
 }

@@ -87,6 +87,16 @@ func (l *link) addAction(a *action) {
 	begin := &order.Point{Pos: a.pos, When: a.path.cond}
 	end := &order.Point{Pos: a.pos, When: a.path.cond, Fact: a.fact, Continues: a.continues}
 	end.Does, end.Waits = a.describe()
+	end.Joins = a.kind == waiting && a.object.kind == group && a.party == nil
+	if a.open != nil {
+		var closed []*logic.Term
+		for _, other := range a.object.actions {
+			if other.kind == closing {
+				closed = append(closed, other.path.cond)
+			}
+		}
+		end.Fact = logic.Or(append(closed, a.open, logic.Truth(a.object.ignored))...)
+	}
 	if a.kind == stepping {
 		// The step ties the branches that were picked to the program's own conditions.
 		var some, facts []*logic.Term

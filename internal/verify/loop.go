@@ -20,7 +20,7 @@ const (
 	// them. A role's steps raise it, by the size of the protocol.
 	mostCounted = 64
 
-	// mostCountedSteps bounds the instructions of such rounds if no role takes a step in them.
+	// mostCountedSteps bounds the instructions of such rounds, unless they take a role to new states.
 	mostCountedSteps = 5000
 )
 
@@ -94,6 +94,8 @@ func (t *thread) another(p *progress, counted bool) bool {
 	// The states after the first round are all new, and tell nothing.
 	fresh = fresh && (p.rounds > 1 || t.session.Flat())
 	switch p.rounds++; {
+	case p.rounds <= t.plan.bound:
+		return true
 	case p.rounds == 1:
 		return !p.plain
 	case p.rounds == 2 && (!counted || p.uncounted) && !p.plain && !t.actedSince(p.started):
@@ -103,7 +105,7 @@ func (t *thread) another(p *progress, counted bool) bool {
 		return true
 	case !counted || p.uncounted:
 		return false
-	case p.rounds > t.mostRounds(p)+3 || !speaks && t.clock-p.started > mostCountedSteps:
+	case p.rounds > t.mostRounds(p)+3 || t.clock-p.started > mostCountedSteps:
 		p.uncounted, t.plan.changed = true, true
 		return false
 	}
@@ -130,6 +132,9 @@ func (t *thread) runLoop(region *core.Region) {
 		if t.pos = pos; progress.rounds > 0 && !t.possible(logic.True) {
 			t.path.kill(t.root)
 			break
+		} else if t.plan.bound > 0 && progress.rounds >= t.plan.bound && left.taken {
+			t.halt()
+			break
 		} else if wasPlain := progress.plain; !t.another(progress, counted) {
 			if fr.site = at; progress.plain != wasPlain {
 				t.halt() // the next execution will do this loop differently
@@ -150,6 +155,7 @@ func (t *thread) runLoop(region *core.Region) {
 // exits holds what the registers that outlive a loop are where it is left.
 type exits struct {
 	registers []value
+	taken     bool
 	last      []*path // the ways out of the last round
 }
 
@@ -171,6 +177,7 @@ func (t *thread) runRound(region *core.Region, left *exits) []test {
 			left.last, conds = append(left.last, arrivals[j].path), append(conds, arrivals[j].path.cond)
 		}
 	}
+	left.taken = left.taken || slices.ContainsFunc(left.last, func(p *path) bool { return t.plan.bound > 0 && t.solve(p.cond).Status == logic.Sat })
 	for i, r := range region.Outlive {
 		if now := fr.registers[r.Index]; len(conds) > 0 && now.isSet() && left.registers[i].isSet() {
 			left.registers[i] = merge(logic.Or(conds...), now, left.registers[i])
@@ -194,7 +201,7 @@ func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
 			set: func(v value) { fr.registers[r.Index] = v },
 		})
 	}
-	l := t.generalise(at, variables)
+	l := t.generalise(at, variables, t.limits(region))
 	t.runRound(region, left)
 	ends := slices.ContainsFunc(left.last, func(p *path) bool { return t.solve(p.cond).Status != logic.Unsat })
 	repeats := t.arrive(region.Head)
@@ -204,6 +211,25 @@ func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
 	if t.finish(l); repeats {
 		t.dropRound(l, ends)
 	}
+}
+
+// limits returns the numbers that a loop compares or computes with, and does not change.
+func (t *thread) limits(region *core.Region) (limits []*logic.Term) {
+	inside := map[*core.Value]bool{}
+	var operands []*core.Value
+	for _, b := range t.frame.fn.Blocks {
+		for i := 0; t.plan.rich && region.Has(b) && i < len(b.Instrs); i++ {
+			if inside[b.Instrs[i].Result] = true; b.Instrs[i].Op == core.OpBinary {
+				operands = append(operands, b.Instrs[i].Args...)
+			}
+		}
+	}
+	for i, v := range operands {
+		if v.Type.Kind == datatype.Int && !inside[v] && slices.Index(operands, v) == i && t.operand(v).term != nil {
+			limits = append(limits, t.operand(v).term)
+		}
+	}
+	return limits
 }
 
 // loopPos returns the earliest position in a loop.

@@ -182,8 +182,21 @@ func (t *thread) read(c *cell) value {
 		t.reread = t.reread || !c.volatile && c.epoch != staleEpoch
 		c.content, c.epoch = t.unknown(c.typ, c.name), t.epoch
 	}
+	for _, l := range t.loops {
+		if t.plan.rich && c.site != nil && c.born < l.entered && c.typ.Kind == datatype.Int && !c.escaped {
+			learn(t.plan, &l.reads, c.site)
+		}
+	}
 	t.access(c, false)
-	return c.content
+	v := c.content
+	// What was written on a path that t is still on is the value, whatever it is elsewhere.
+	for p := t.path; p != nil && v.term != nil && v.term.Op == logic.OpIte; p = p.parent {
+		if p.cond == v.term.Args[0] {
+			v.term = v.term.Args[1]
+			break
+		}
+	}
+	return v
 }
 
 func (t *thread) store(c *cell, v value) {

@@ -38,7 +38,18 @@ type position struct {
 
 	// actual also depends on the branches that were picked. Only the link uses it.
 	actual *logic.Term
+
+	// on holds paths that cover believed, which spare the solver most questions. Nil covers all.
+	on []*path
 }
+
+// apartFrom reports whether the position plainly has no run on p.
+func (at position) apartFrom(p *path) bool {
+	return at.on != nil && !slices.ContainsFunc(at.on, func(own *path) bool { return !own.excludes(p) })
+}
+
+// mostCovers bounds the paths that are kept for one position.
+const mostCovers = 500
 
 // A match is an event that an action performs on some paths.
 type match struct {
@@ -56,7 +67,7 @@ type offer struct {
 }
 
 func newParty(of *protocol.Protocol, view *protocol.View) *party {
-	p := &party{role: view.Role, positions: []position{{view.Start, logic.True, logic.True}}, values: map[*logic.Term]*logic.Term{}}
+	p := &party{role: view.Role, positions: []position{{view.Start, logic.True, logic.True, nil}}, values: map[*logic.Term]*logic.Term{}}
 	for _, t := range of.Transmissions {
 		if t.EventOf(p.role).Role() == p.role && (len(t.Message.Value.Parts) > 0 || !t.Message.Formula.IsConst()) {
 			p.formulas = append(p.formulas, t.Message)
@@ -85,7 +96,7 @@ func (t *thread) current(p *party) []position {
 	if len(p.positions) == 1 {
 		return p.positions
 	}
-	return slices.DeleteFunc(slices.Clone(p.positions), func(at position) bool { return !t.possible(at.believed) })
+	return slices.DeleteFunc(slices.Clone(p.positions), func(at position) bool { return at.apartFrom(t.path) || !t.possible(at.believed) })
 }
 
 // offers returns the moves that p may be making with a step on c. It proves that
@@ -162,9 +173,9 @@ func (t *thread) advance(p *party, offers []offer, a *action) {
 		a.matches = append(a.matches, match{o.Event, logic.And(taken, o.Event.Happens()), o.fits, o.from})
 		believed := logic.And(here, o.from.believed, o.fits)
 		if certain {
-			next = append(next, position{o.Next, here, taken})
+			next = append(next, position{o.Next, here, taken, []*path{t.path}})
 		} else if t.solve(believed).Status != logic.Unsat {
-			next = append(next, position{o.Next, believed, taken})
+			next = append(next, position{o.Next, believed, taken, []*path{t.path}})
 		}
 	}
 	t.relocate(p, next)
@@ -178,20 +189,33 @@ func (t *thread) advance(p *party, offers []offer, a *action) {
 func (t *thread) relocate(p *party, here []position) {
 	elsewhere := logic.Not(t.path.cond)
 	for _, at := range p.positions {
-		if believed := logic.And(at.believed, elsewhere); t.solve(believed).Status != logic.Unsat {
-			here = append(here, position{at.state, believed, logic.And(at.actual, elsewhere)})
+		if at.apartFrom(t.path) {
+			here = append(here, at)
+			continue
+		}
+		rest := position{at.state, logic.And(at.believed, elsewhere), logic.And(at.actual, elsewhere), nil}
+		for _, own := range at.on {
+			if !own.within(t.path) {
+				rest.on = append(rest.on, own)
+			}
+		}
+		if (at.on == nil || rest.on != nil) && t.solve(rest.believed).Status != logic.Unsat {
+			here = append(here, rest)
 		}
 	}
 	var next []position
 	for _, at := range here {
 		if i := slices.IndexFunc(next, func(other position) bool { return other.state == at.state }); i >= 0 {
 			next[i].believed, next[i].actual = logic.Or(next[i].believed, at.believed), logic.Or(next[i].actual, at.actual)
+			if next[i].on = slices.Concat(next[i].on, at.on); at.on == nil || len(next[i].on) == len(at.on) || len(next[i].on) > mostCovers {
+				next[i].on = nil
+			}
 		} else {
 			next = append(next, at)
 		}
 	}
 	if len(next) == 1 {
-		next[0].believed, next[0].actual = logic.True, logic.True
+		next[0] = position{next[0].state, logic.True, logic.True, nil}
 	}
 	if len(next) > 0 {
 		p.positions = next

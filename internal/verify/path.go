@@ -126,3 +126,17 @@ func pairUp(paths []*path, ceiling *path) []*path {
 	}
 	return kept
 }
+
+// steps returns the conditions of the branches that lead to p, and their opposites.
+func (p *path) steps() (steps []*logic.Term) {
+	seen := map[*path]bool{}
+	for todo := []*path{p}; len(todo) > 0; todo = todo[1:] {
+		if at := todo[0]; at != nil && !seen[at] {
+			seen[at], todo = true, append(append(todo, at.parent), at.parts...)
+			if at.step != nil {
+				steps = append(steps, at.step, at.sibling.step)
+			}
+		}
+	}
+	return steps
+}

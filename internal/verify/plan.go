@@ -28,6 +28,8 @@ type plan struct {
 	loops    map[*site]*loopPlan
 
 	trustsPools bool
+	rich        bool // also guess invariants that relate two values
+	bound       int  // if positive, follow only the runs in which no loop has more rounds; only to find a fault
 	patient     bool // a receive lets the other threads run first, until its message has been sent
 	trusting    bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
 
@@ -82,6 +84,7 @@ type loopPlan struct {
 	messages []*site // its variables that can hold a received interface value
 	roles    []*protocol.Role
 	states   []*protocol.State // in which those roles can be at its head
+	reads    []*site           // the older cells that it reads, if the plan is rich
 	parts    []*logic.Term     // of the message variables that it sets
 }
 

@@ -71,7 +71,13 @@ func (t *thread) recurse(earlier *frame, c *closure, args []value, result *datat
 		rec = &recursion{progress: t.newProgress(t.site), site: t.site}
 		rec.rounds, rec.started, rec.steps = 1, earlier.started, earlier.steps
 	}
-	if t.another(rec.progress, t.counts(rec.progress, earlier.tests)) {
+	if t.plan.bound > 0 && rec.rounds >= t.plan.bound && earlier.entry != t.path {
+		t.halt()
+		return value{}
+	}
+	// Each call has a count of its own, since a function may call itself twice.
+	own := *rec.progress
+	if rec = (&recursion{progress: &own, site: rec.site}); t.another(rec.progress, t.counts(rec.progress, earlier.tests)) {
 		return t.enterFunc(c, args, rec)
 	}
 	return t.generalCall(&recursion{progress: rec.progress, site: t.site}, c, args, result)
@@ -88,7 +94,7 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 		})
 	}
 	entry := t.path
-	l := t.generalise(rec.site, variables)
+	l := t.generalise(rec.site, variables, nil)
 	rec.general = l
 	returned := t.enterFunc(c, slices.Clone(rec.next), rec)
 	t.finish(l)
@@ -101,8 +107,14 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 	for i := 0; passedOn && i < len(rec.results); i++ {
 		passedOn = !t.possible(logic.And(l.recursing[i], logic.Not(logic.Eq(returned.term, rec.results[i].term))))
 	}
+	for i, holds := range resultBounds(returned, result) {
+		if c := rec.bound(i); t.path != nil && !t.plan.refuted[c] && t.possible(logic.Not(holds)) {
+			t.plan.refuted[c], t.plan.changed = true, true
+		}
+	}
 	if result != nil && !passedOn && t.path != nil {
-		returned = t.foreign([]value{returned}, loss{reason: "is returned by a recursive call"}, result)
+		t.escape(returned, loss{reason: "is returned by a recursive call"})
+		returned = t.recursiveResult(rec, result)
 	}
 	var last *path
 	if t.path != nil && t.possible(logic.Not(recursing)) {
@@ -132,10 +144,34 @@ func (t *thread) endRound(rec *recursion, args []value, result *datatype.Type) (
 		}
 	}
 	if t.epoch++; result != nil {
-		returned = t.unknown(result, "result")
+		returned = t.recursiveResult(rec, result)
 	}
 	l.recursing, rec.results = append(l.recursing, t.path.cond), append(rec.results, returned)
 	return returned
+}
+
+// resultBounds returns the guesses at what holds of a recursive function's result.
+func resultBounds(v value, typ *datatype.Type) []*logic.Term {
+	if typ == nil || typ.Kind != datatype.Int || v.term == nil {
+		return nil
+	}
+	return []*logic.Term{logic.Le(logic.Number(0), v.term), logic.Le(logic.Number(1), v.term)}
+}
+
+func (rec *recursion) bound(i int) candidate { return candidate{loop: rec.site, relation: i} }
+
+// recursiveResult returns any result that keeps the guesses which stand.
+func (t *thread) recursiveResult(rec *recursion, typ *datatype.Type) value {
+	v := t.unknown(typ, "result")
+	for _, made := range logic.FreeVars(v.terms()...) {
+		t.madeUp[made] = false
+	}
+	for i, holds := range resultBounds(v, typ) {
+		if !t.plan.refuted[rec.bound(i)] {
+			v.term = logic.Ite(holds, v.term, logic.Number(1))
+		}
+	}
+	return v
 }
 
 // afterRecursion reports whether t may be in a caller's rest, after the call that ended a round.

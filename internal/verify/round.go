@@ -21,6 +21,7 @@ type loop struct {
 	entered int // the clock
 
 	variables []*variable
+	limits    []*logic.Term // numbers that it does not change
 	selectors []selector
 	role      value
 	held      *logic.Term
@@ -56,8 +57,9 @@ type selector struct {
 type carry struct{ head, value *logic.Term }
 
 // generalise turns the state on entry into the state at the head of any round.
-func (t *thread) generalise(at *site, variables []*variable) *loop {
-	l := &loop{loopPlan: t.plan.loop(at), thread: t, site: at, entered: t.now().clock, role: t.role, held: t.held}
+func (t *thread) generalise(at *site, variables []*variable, limits []*logic.Term) *loop {
+	t.generalised = true
+	l := &loop{limits: limits, loopPlan: t.plan.loop(at), thread: t, site: at, entered: t.now().clock, role: t.role, held: t.held}
 	if len(t.loops) > 0 {
 		l.outer = t.loops[len(t.loops)-1]
 	}
@@ -82,6 +84,9 @@ func (t *thread) generalise(at *site, variables []*variable) *loop {
 	for _, s := range l.selectors {
 		introduced = append(introduced, s.holds)
 	}
+	for _, v := range logic.FreeVars(introduced...) {
+		t.madeUp[v] = l.from < v.Born && v.Sort == logic.Int
+	}
 	for _, c := range t.candidates(l) {
 		invariant = append(invariant, c.holds)
 	}
@@ -95,6 +100,11 @@ func (t *thread) cellVariables(l *loop) (variables []*variable) {
 	for _, at := range l.leaks {
 		for _, c := range t.cellsAt[at] {
 			t.escape(refer(c), loss{reason: "is kept in " + c.name + ", which escapes in a loop"})
+		}
+	}
+	for _, at := range l.reads {
+		for _, c := range t.cellsAt[at] {
+			l.limits = append(l.limits, c.content.term)
 		}
 	}
 	for _, at := range l.varies {
@@ -232,7 +242,7 @@ func (t *thread) scatter(l *loop) (facts []*logic.Term) {
 				holds = logic.NewVar("state of "+role.Name, logic.Bool)
 			}
 			l.selectors, some = append(l.selectors, selector{p, state, holds}), append(some, holds)
-			next = append(next, position{state, logic.And(t.path.cond, holds), logic.True})
+			next = append(next, position{state, logic.And(t.path.cond, holds), logic.True, []*path{t.path}})
 		}
 		if len(states) > 0 {
 			t.relocate(p, next)
@@ -258,9 +268,16 @@ func (l *loop) carries(of func(*variable) value, believed map[*protocol.State]*l
 func (t *thread) repeat(l *loop) {
 	for _, v := range l.variables {
 		t.lose(l, v, v.get(), true)
+		if head := v.atHead.term; t.madeUp[head] {
+			by := func(n int64) *logic.Term { return logic.Eq(v.get().term, logic.Add(head, logic.Number(n))) }
+			t.madeUp[head] = !t.possible(logic.Not(by(1))) || !t.possible(logic.Not(by(-1)))
+		}
 	}
-	t.noteStates(l, true)
-	t.weed(l, true)
+	// A role that has left the protocol is in no state, and teaches nothing.
+	if !slices.ContainsFunc(l.roles, func(role *protocol.Role) bool { return t.session.parties[role.Index].lost }) {
+		t.noteStates(l, true)
+		t.weed(l, true)
+	}
 	if t.possible(logic.Not(logic.Eq(t.held, l.held))) {
 		t.unsupported("a round of a loop that does not unlock what it locks is not supported")
 	}
@@ -277,10 +294,26 @@ func (t *thread) finish(l *loop) {
 	t.loops, l.to = t.loops[:len(t.loops)-1], logic.Now()
 }
 
+// forget takes t's path, which is assumed away, out of p's positions. The role's other
+// threads do not know of that assumption, so some position must still cover the path.
+func (t *thread) forget(p *party) {
+	if len(p.positions) > 1 {
+		t.relocate(p, nil)
+	}
+	if len(p.positions) > 1 {
+		p.positions[0].believed = logic.Or(p.positions[0].believed, t.path.cond)
+	}
+}
+
 // dropRound disposes of t's path, on which the general round was not the last. If
 // no round can be the last, assuming that one is would prove anything.
 func (t *thread) dropRound(l *loop, ends bool) {
 	if ends {
+		for _, role := range l.roles {
+			if p := t.session.parties[role.Index]; p != t.soleParty() {
+				t.forget(p)
+			}
+		}
 		t.halt()
 		return
 	}

@@ -47,6 +47,9 @@ func (x *execution) checkRounds() []diag.Finding {
 	return x.findings
 }
 
+// mostStates bounds the search of package rounds.
+const mostStates = 100_000
+
 // A system is the summaries as package rounds wants them.
 type system struct {
 	rounds.System
@@ -84,6 +87,9 @@ func (x *execution) explore(slack protocol.Capacity) {
 		if !o.ignored {
 			s.addObjectRules(o)
 		}
+	}
+	if s.MostStates = mostStates; x.plan.bound > 0 {
+		s.MostStates = mostBoundedStates
 	}
 	s.Start = s.from(x.threads[0], 0, nil)
 	if reason := rounds.Explore(s.System, s.confirm); reason != "" {
@@ -180,6 +186,11 @@ func apart(a, b *action) bool {
 	return t != b.at.thread || len(t.loops) > 0
 }
 
+// isSplit reports whether p's steps can be in different threads.
+func (p *party) isSplit() bool {
+	return slices.ContainsFunc(p.steps, func(a *action) bool { return apart(a, p.steps[0]) })
+}
+
 // addRoleRules adds the event guards between the threads of each role.
 func (s *system) addRoleRules() {
 	performers := map[protocol.Event][]*action{}
@@ -189,7 +200,7 @@ func (s *system) addRoleRules() {
 		}
 	}
 	for _, p := range s.session.parties {
-		if !slices.ContainsFunc(p.steps, func(a *action) bool { return apart(a, p.steps[0]) }) {
+		if !p.isSplit() {
 			continue
 		}
 		for _, t := range s.Protocol.Transmissions {

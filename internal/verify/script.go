@@ -28,7 +28,7 @@ type script struct {
 // A line is the actions of one thread that others can observe, or that steer it.
 type line struct {
 	actions []*action
-	lastUse map[*logic.Term]int // for a variable, the last action that depends on it
+	lastUse map[*logic.Term]int // for a variable or a branch condition, the last action that depends on it
 }
 
 // A point implements rounds.Point.
@@ -41,7 +41,7 @@ type point struct {
 
 	offers   []protocol.Event
 	children []rounds.Point
-	next     map[protocol.Event][]rounds.Point
+	next     map[rounds.Outcome][]rounds.Point
 }
 
 // mostCarried bounds the flags whose values pass from one round to the next.
@@ -69,7 +69,7 @@ func (s *script) line(t *thread) *line {
 		if a.kind == forking {
 			vars = slices.AppendSeq(vars, maps.Keys(s.line(a.child).lastUse))
 		}
-		for _, v := range vars {
+		for _, v := range append(vars, a.path.steps()...) {
 			l.lastUse[v] = i
 		}
 	}
@@ -92,7 +92,7 @@ func (l *line) extendOver(round *loop) {
 		}
 	}
 	for v, use := range l.lastUse {
-		if use >= first && !round.owns(v) {
+		if use >= first && !slices.ContainsFunc(logic.FreeVars(v), round.owns) {
 			l.lastUse[v] = max(use, last)
 		}
 	}
@@ -103,6 +103,32 @@ func (l *line) extendOver(round *loop) {
 	for _, v := range tied {
 		l.lastUse[v] = first
 	}
+}
+
+// mostRemembered bounds the conditions that a point keeps of branches that are over.
+const mostRemembered = 3
+
+// live returns the conditions that bear on the actions from an index on.
+func (l *line) live(index int, known []*logic.Term) (kept []*logic.Term) {
+	inUse := func(f *logic.Term) bool {
+		use, used := l.lastUse[f]
+		return used && use >= index
+	}
+	remembered := 0
+	for _, f := range slices.Backward(known) {
+		vars := logic.FreeVars(f)
+		isFlag := len(vars) == 1 && vars[0].Sort == logic.Bool
+		if !slices.ContainsFunc(vars, inUse) {
+			continue
+		} else if !inUse(f) && !isFlag {
+			if remembered++; remembered > mostRemembered {
+				continue
+			}
+		}
+		kept = append(kept, f)
+	}
+	slices.Reverse(kept)
+	return kept
 }
 
 // owns reports whether v stands for a value of one round of l.
@@ -141,23 +167,18 @@ func (s *script) feasible(a *action, known []*logic.Term, f *logic.Term) bool {
 func (s *script) from(t *thread, index int, known []*logic.Term) (points []rounds.Point) {
 	l, seen := s.line(t), map[string]bool{}
 	var scan func(i int, known []*logic.Term)
-	live := func(i int, known []*logic.Term) []*logic.Term {
-		return slices.DeleteFunc(slices.Clone(known), func(f *logic.Term) bool {
-			return !slices.ContainsFunc(logic.FreeVars(f), func(v *logic.Term) bool { use, used := l.lastUse[v]; return used && use >= i })
-		})
-	}
 	stop := func(i int, known []*logic.Term) {
-		known = live(i, known)
+		known = l.live(i, known)
 		key := s.key(t, i, known)
 		if s.points[key] == nil {
-			s.points[key] = &point{script: s, id: len(s.points), thread: t, index: i, known: known, next: map[protocol.Event][]rounds.Point{}}
+			s.points[key] = &point{script: s, id: len(s.points), thread: t, index: i, known: known, next: map[rounds.Outcome][]rounds.Point{}}
 		}
 		if !slices.Contains(points, rounds.Point(s.points[key])) {
 			points = append(points, s.points[key])
 		}
 	}
 	scan = func(i int, known []*logic.Term) {
-		known = live(i, known)
+		known = l.live(i, known)
 		if key := s.key(t, i, known); seen[key] {
 			return
 		} else if seen[key] = true; i == len(l.actions) {
@@ -282,21 +303,33 @@ func (p *point) Offers() []protocol.Event {
 
 func (p *point) Expects(e protocol.Event) bool {
 	a := p.action()
+	// A role with one thread has been proved to take no step but one that is due.
+	if own := a.party; own.role == e.Role() && !own.isSplit() {
+		return true
+	}
 	return slices.ContainsFunc(a.matches, func(m match) bool {
 		return slices.Contains(p.Offers(), m.event) && slices.ContainsFunc(m.from.state.Moves(), func(move protocol.Move) bool { return move.Event == e })
 	})
 }
 
-func (p *point) Next(e protocol.Event) []rounds.Point {
-	next, done := p.next[e]
+// outcome returns what it says of a thread's data that an action came out as it did.
+func (s *script) outcome(a *action, how rounds.Outcome) *logic.Term {
+	if a.open != nil && how.Closed {
+		return s.not(a.open)
+	}
+	return cmp.Or(a.open, a.performs(how.Event))
+}
+
+func (p *point) Next(how rounds.Outcome) []rounds.Point {
+	next, done := p.next[how]
 	if a := p.action(); !done && a.kind == repeating {
 		for _, known := range p.startRound(a, p.known) {
 			next = append(next, p.from(p.thread, slices.Index(p.line(p.thread).actions, a.loop.head)+1, known)...)
 		}
 	} else if !done {
-		next = p.from(p.thread, p.index+1, append(slices.Clip(p.known), a.performs(e)))
+		next = p.from(p.thread, p.index+1, append(slices.Clip(p.known), p.outcome(a, how)))
 	}
-	p.next[e] = next
+	p.next[how] = next
 	return next
 }
 

@@ -157,6 +157,9 @@ func (t *thread) hasPausedChild() bool {
 // it is assumed away; but a thread that always halts is judged as far as it gets.
 func (t *thread) halt() {
 	if t.path != t.root {
+		if p := t.soleParty(); p != nil {
+			t.forget(p)
+		}
 		t.act(&action{kind: marking, continues: t.assume(logic.False)})
 		t.path.kill(t.root)
 	}

@@ -27,9 +27,10 @@ func (t *thread) receive(o *object, typ *datatype.Type) value {
 	if o.channel != nil {
 		return t.receiveMessage(o, typ)
 	}
-	t.operate(o, &action{kind: receiving})
-	if o.foreign || o.kind == timer || t.plan.opaque[o.site] {
-		return value{fields: []value{t.unknown(typ, "<-"+o.name), t.unknown(datatype.BoolType, "ok")}}
+	a := &action{kind: receiving}
+	if t.operate(o, a); o.foreign || o.kind == timer || t.plan.opaque[o.site] {
+		a.open = logic.NewVar("ok", logic.Bool)
+		return value{fields: []value{t.unknown(typ, "<-"+o.name), {term: a.open}}}
 	}
 	o.counted = true
 	got, open := zero(typ), logic.False

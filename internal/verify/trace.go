@@ -12,6 +12,9 @@ import (
 // confirm judges a run that package rounds suspects. It reports the run's faults, if
 // the program's data allow the run and the link finds any in it.
 func (s *system) confirm(run rounds.Run) bool {
+	// Rivals for one token need not be in order for the program to be right.
+	rivalry := run.Broken != nil && run.Broken.First.Op != nil && run.Broken.Second.Op != nil && run.Broken.First.Op.Kind == run.Broken.Second.Op.Kind
+	s.suspectsPanic = s.suspectsPanic || !run.Stuck && !rivalry
 	if logic.Check(s.solver, s.conditions(run)).Status != logic.Sat {
 		return false
 	}
@@ -75,7 +78,11 @@ func (s *system) conditions(run rounds.Run) *logic.Term {
 			}
 		}
 		if a := p.action(); a != nil {
-			assert(thread, a, a.path.cond)
+			offered := logic.Truth(a.kind != stepping)
+			for i := 0; a.kind == stepping && i < len(p.Offers()); i++ {
+				offered = logic.Or(offered, a.performs(p.Offers()[i]))
+			}
+			assert(thread, a, logic.And(a.path.cond, offered))
 		}
 	}
 	for _, move := range run.Moves {
@@ -85,6 +92,8 @@ func (s *system) conditions(run rounds.Run) *logic.Term {
 			switch a := p.action(); a.kind {
 			case stepping:
 				assert(move.Thread, a, a.performs(move.Event.Origin.Event(move.Event.Side)))
+			case receiving:
+				assert(move.Thread, a, s.outcome(a, move.Outcome))
 			case repeating:
 				startLap(move.Thread, a)
 				from = slices.Index(s.line(p.thread).actions, a.loop.head) + 1

@@ -23,9 +23,6 @@ import (
 	"mercurius/internal/logic"
 )
 
-// mostExecutions bounds how often one entry is executed with a better plan.
-const mostExecutions = 100
-
 // A Result is what was found from one entry of a program.
 type Result struct {
 	Findings []diag.Finding
@@ -35,56 +32,12 @@ type Result struct {
 // Entry verifies the runs that start at entry, whatever its arguments. Its
 // protocol must be well-formed, and have its calls filled in.
 func Entry(program *core.Program, entry *core.Func, solver logic.Solver) Result {
-	x := settle(program, entry, solver, newPlan())
-	// Memory that has escaped is read anew after every call. A fault that needs two
-	// such reads to differ may be none.
-	if x.reread && diag.VerdictOf(x.findings) == diag.Failed {
-		trusting := newPlan()
-		if trusting.trusting = true; len(settle(program, entry, solver, trusting).findings) == 0 {
-			for i, f := range x.findings {
-				x.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "memory that code which is not followed can reach may change between two reads, so this cannot be ruled out: %s", f.Message)
-			}
-		}
-	}
+	a := attempts{program, entry, solver}
+	x := a.secondOpinion(a.settle(newPlan()))
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
 	}
 	return Result{diag.Sorted(x.findings), x.followed}
-}
-
-// settle executes entry until its plan no longer changes, and then links it.
-func settle(program *core.Program, entry *core.Func, solver logic.Solver, plan *plan) *execution {
-	for executions := 1; ; executions++ {
-		plan.changed = false
-		x := newExecution(program, entry, solver, plan)
-		x.run()
-		var check func() []diag.Finding
-		switch {
-		case x.exhausted() || executions > mostExecutions:
-			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, entry.Pos, "%s is too large to follow, with its calls and its counted loops spelt out", entry.Name)}
-			return x
-		case plan.changed:
-			continue
-		case x.repeats():
-			x.checkSharing(func(earlier, later *action) bool {
-				return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
-			})
-			check = x.checkRounds
-		default:
-			l := x.link()
-			x.checkSharing(func(earlier, later *action) bool { return l.before(earlier, later).Holds })
-			check = l.check
-		}
-		if plan.changed {
-			continue
-		} else if len(x.findings) == 0 {
-			x.findings = check()
-		}
-		if !x.followsPool || diag.VerdictOf(x.findings) != diag.Unknown {
-			return x
-		}
-		plan.trustsPools = true
-	}
 }
 
 // mostSteps bounds the instructions of one execution.
@@ -108,15 +61,21 @@ type execution struct {
 	globals map[*core.Value]*cell
 	lengths map[*logic.Term]*logic.Term // of strings
 
-	clock       int // counts instructions and facts
-	addresses   int
-	epoch       int  // advances whenever memory that has escaped may have changed
-	reread      bool // escaped memory has been read again, and taken to have changed
-	followsPool bool // the link has to follow private business that loops
-	cutShort    bool // the summaries are the start of one run
+	clock         int // counts instructions and facts
+	addresses     int
+	epoch         int  // advances whenever memory that has escaped may have changed
+	reread        bool // escaped memory has been read again, and taken to have changed
+	followsPool   bool // the link has to follow private business that loops
+	suspectsPanic bool // and it could not rule out that this goes wrong other than by blocking
+	generalised   bool // some loop has had a general round
+	linked        bool // the findings are the link's, which come with a run
+	cutShort      bool // the summaries are the start of one run
 
 	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
 	blindAssertions []diag.Pos // type assertions on values that may come from there
+
+	madeUp      map[*logic.Term]bool // the variables of general rounds; true for one that counts by ones
+	refutations []refutation
 
 	followed map[*core.Func]bool
 	findings []diag.Finding
@@ -127,11 +86,16 @@ func newExecution(program *core.Program, entry *core.Func, solver logic.Solver, 
 		program: program, entry: entry, solver: solver, plan: plan, session: newSession(entry, plan),
 		facts:   facts{about: map[*logic.Term][]*fact{}},
 		cellsAt: map[*site][]*cell{}, globals: map[*core.Value]*cell{}, lengths: map[*logic.Term]*logic.Term{},
-		followed: map[*core.Func]bool{},
+		madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
 	}
 }
 
-func (x *execution) exhausted() bool { return x.clock > mostSteps }
+func (x *execution) exhausted() bool {
+	if ration, ok := x.solver.(*rationed); ok && ration.left < 0 {
+		return true
+	}
+	return x.clock > mostSteps || x.plan.bound > 0 && x.clock > mostBoundedSteps
+}
 
 func (x *execution) run() {
 	everywhere := &path{cond: logic.True}

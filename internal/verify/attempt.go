@@ -1,0 +1,143 @@
+package verify
+
+import (
+	"slices"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+)
+
+const (
+	// mostExecutions bounds how often one entry is executed with a better plan.
+	mostExecutions = 100
+
+	// mostRichTerms bounds the total size of the formulas of an attempt with richer invariants.
+	mostRichTerms = 3_000_000
+
+	// An attempt that only looks for a fault has smaller limits: on the instructions
+	// of an execution, on the total size of its formulas, and on the states of its link.
+	mostBoundedSteps, mostBoundedTerms, mostBoundedStates = 25_000, 400_000, 10_000
+)
+
+// bounds are the numbers of rounds within which a fault is looked for, in turn.
+var bounds = []int{3, 12, 130}
+
+// attempts executes one entry under several plans.
+type attempts struct {
+	program *core.Program
+	entry   *core.Func
+	solver  logic.Solver
+}
+
+// settle executes entry until its plan no longer changes, and then links it.
+func (a attempts) settle(plan *plan) *execution {
+	for executions := 1; ; executions++ {
+		plan.changed = false
+		x := newExecution(a.program, a.entry, a.solver, plan)
+		x.run()
+		var check func() []diag.Finding
+		switch {
+		case x.exhausted() || executions > mostExecutions:
+			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, a.entry.Pos, "%s is too large to follow, with its calls and its counted loops spelt out", a.entry.Name)}
+			return x
+		case plan.changed:
+			continue
+		case x.repeats():
+			x.checkSharing(func(earlier, later *action) bool {
+				return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
+			})
+			check = x.checkRounds
+		default:
+			l := x.link()
+			x.checkSharing(func(earlier, later *action) bool { return l.before(earlier, later).Holds })
+			check = l.check
+		}
+		if plan.changed {
+			continue
+		} else if x.linked = len(x.findings) == 0; x.linked {
+			x.findings = check()
+		}
+		if !x.followsPool || x.suspectsPanic || diag.VerdictOf(x.findings) != diag.Unknown {
+			return x
+		}
+		plan.trustsPools = true
+	}
+}
+
+// secondOpinion keeps a fault only if it does not rest on what was given up to make
+// the proof finite, and looks for one where the proof left the matter open.
+func (a attempts) secondOpinion(x *execution) *execution {
+	verdict := diag.VerdictOf(x.findings)
+	polls := slices.ContainsFunc(x.threads, func(t *thread) bool { return t.polls.Known() })
+	if x.generalised && !(polls && x.linked) && (verdict == diag.Unknown || verdict == diag.Failed && !x.linked && x.restsOnInvariant()) {
+		x = a.withoutGeneralRounds(x)
+	}
+	if x.reread && diag.VerdictOf(x.findings) == diag.Failed {
+		trusting := newPlan()
+		if trusting.trusting = true; len(a.settle(trusting).findings) == 0 {
+			x.cannotRuleOut("memory that code which is not followed can reach may change between two reads")
+		}
+	}
+	return x
+}
+
+// A refutation is a goal that a role may not meet, on a path.
+type refutation struct{ path, goal *logic.Term }
+
+// restsOnInvariant reports whether some fault speaks of values that a general round made
+// up. A goal about nothing but a variable that counts by ones does not, since that takes every value.
+func (x *execution) restsOnInvariant() bool {
+	return slices.ContainsFunc(x.refutations, func(r refutation) bool {
+		madeUp := slices.DeleteFunc(logic.FreeVars(r.path, r.goal), func(v *logic.Term) bool { _, ok := x.madeUp[v]; return !ok })
+		return len(madeUp) > 1 || len(madeUp) == 1 && !(x.madeUp[madeUp[0]] && slices.Equal(logic.FreeVars(r.goal), madeUp))
+	})
+}
+
+// withoutGeneralRounds settles findings that may come of a weak invariant: by a run
+// with so few rounds that each is exact, or by a stronger invariant.
+func (a attempts) withoutGeneralRounds(x *execution) *execution {
+	for i, bound := range bounds {
+		bounded := newPlan()
+		bounded.bound = bound
+		y := attempts{a.program, a.entry, &rationed{a.solver, mostBoundedTerms}}.settle(bounded)
+		if diag.VerdictOf(y.findings) == diag.Failed {
+			return y
+		}
+		if i == 0 {
+			rich := newPlan()
+			if rich.rich = true; len(attempts{a.program, a.entry, &rationed{a.solver, mostRichTerms}}.settle(rich).findings) == 0 {
+				x.findings = nil
+				return x
+			}
+		}
+		if y.exhausted() {
+			break
+		}
+	}
+	x.cannotRuleOut("no loop invariant was found that is strong enough, and no short run that goes wrong")
+	return x
+}
+
+// A rationed solver stops answering once it has been given so many terms.
+type rationed struct {
+	logic.Solver
+	left int
+}
+
+func (r *rationed) Check(f *logic.Term) logic.Result {
+	size := logic.Size(f)
+	// A large formula costs the solver more than in proportion.
+	if r.left -= size + size*size/100; r.left < 0 {
+		return logic.Result{Status: logic.Unknown, Reason: "the search passed its limit"}
+	}
+	return r.Solver.Check(f)
+}
+
+func (x *execution) cannotRuleOut(reason string) {
+	for i, f := range x.findings {
+		if f.Kind != diag.Unsupported {
+			x.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "%s, so this cannot be ruled out: %s", reason, f.Message)
+		}
+	}
+}
