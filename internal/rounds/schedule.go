@@ -43,8 +43,10 @@ func (x *explorer) successors(s *state) (next []*state, final bool) {
 	if running := slices.ContainsFunc(s.threads, func(t thread) bool { return t.at.Op() != nil }); len(s.abandoned) == 0 && (running || len(s.window) > 0) {
 		x.suspect(s, true, nil)
 	}
+	// A loop that can end may yet release what waits for it.
+	canEnd := func(l *protocol.Loop) bool { return protocol.Sequence{l}.Ends() }
 	for _, it := range s.window {
-		if it.t != nil && len(s.abandoned) > 0 && !s.inAbandoned(it.t.From) && !s.inAbandoned(it.t.To) {
+		if it.t != nil && len(s.abandoned) > 0 && !slices.ContainsFunc(s.abandoned, canEnd) && !s.inAbandoned(it.t.From) && !s.inAbandoned(it.t.To) {
 			x.giveUp(it.t.From.Name + " and " + it.t.To.Name + " can wait for ever, beside a loop that never ends")
 		}
 	}
