@@ -89,9 +89,9 @@ func (c *tally) disagree(number int, source, complaint string, findings ...diag.
 const fewestToJudge = 200
 
 // share demands that a class has between least and most percent of the cases.
-func (c *tally) share(class string, least, most int) {
-	if n := c.counts[class]; c.cases >= fewestToJudge && (n*100 < least*c.cases || n*100 > most*c.cases) {
-		c.Errorf("%d of %d cases are %q, but that should be %d%% to %d%%", n, c.cases, class, least, most)
+func (c *tally) share(class string, least, most float64) {
+	if percent := 100 * float64(c.counts[class]) / float64(c.cases); c.cases >= fewestToJudge && (percent < least || percent > most) {
+		c.Errorf("%d of %d cases are %q, but that should be %g%% to %g%%", c.counts[class], c.cases, class, least, most)
 	}
 }
 

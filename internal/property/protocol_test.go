@@ -53,6 +53,7 @@ func TestCheckIsExact(t *testing.T) {
 	c.share(string(diag.Race), 20, 70)
 	c.share(string(diag.Deadlock), 3, 30)
 	c.share(bounded, 0, 6)
+	c.share(string(diag.Unsupported), 0, 0.1)
 	for _, form := range []string{"par", "choice", "close", "call", "loop", "nested loop", "recursion", "backward sync"} {
 		c.share("with "+form, 1, 100)
 	}
@@ -71,12 +72,19 @@ func try(f file, solver logic.Solver) trial {
 	switch t.class = classOf(t.findings); t.class {
 	case diag.IllFormed, listening:
 		return t
-	case diag.Syntax, diag.Unsupported:
+	case diag.Syntax:
 		t.complaint = "check gives " + string(t.class)
 		return t
 	}
 	p := f.library.Expand(topName)
 	m, _ := machine.ForProtocol(p)
+	if t.class == diag.Unsupported {
+		// Check finds no fault, so the machine must find none.
+		if f := m.Explore(protocolLimits).Finding; f != nil && f.Kind != diag.Unsupported {
+			t.findings, t.complaint = append(t.findings, *f), "check cannot decide, and the machine finds a "+string(f.Kind)
+		}
+		return t
+	}
 	if i := slices.IndexFunc(t.findings, func(f diag.Finding) bool { return !replays(m, p, f) }); i >= 0 {
 		t.complaint, t.findings = "a "+string(t.findings[i].Kind)+" finding does not replay", t.findings[i:i+1]
 		return t
