@@ -68,7 +68,11 @@ func Sorted(findings []Finding) []Finding {
 	seen := map[key]bool{}
 	var kept []Finding
 	for _, f := range findings {
-		if k := (key{f.Kind, f.Pos.String(), f.Message, f.Before, f.After}); !seen[k] {
+		k := key{f.Kind, f.Pos.String(), f.Message, f.Before, f.After}
+		if f.Kind == Deadlock {
+			k.message = "" // one run is enough for each wait that can be stuck
+		}
+		if !seen[k] {
 			seen[k] = true
 			kept = append(kept, f)
 		}

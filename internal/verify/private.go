@@ -12,9 +12,9 @@ import (
 // Objects and the threads that do not speak form groups, connected by use. A group
 // that only one speaking thread touches is that thread's private business. If it
 // loops, as a pool of workers does, or is not fully followed, it orders nothing, and
-// is assumed to finish as any other code outside the protocol is.
-// A group that two touch could carry a signal, so it
-// must be followed in full. So must one that has escaped, if a speaker waits on it.
+// is assumed to finish as any other code outside the protocol is. A group that two
+// touch could carry a signal, so it must be followed in full. So must one that has
+// escaped, if a speaker waits on it.
 
 // A cluster is such a group.
 type cluster struct {
