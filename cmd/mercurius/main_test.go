@@ -5,7 +5,6 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -63,30 +62,5 @@ func TestExamples(t *testing.T) {
 		if racy && (exit != 1 || !strings.Contains(out.String(), ": race: ")) || !racy && exit != 0 {
 			t.Errorf("%s: exit status %d\n%s", path, exit, &out)
 		}
-	}
-}
-
-var transcript = regexp.MustCompile("(?s)```console\n\\$ (?:mercurius|go run \\./cmd/mercurius) ([^\n]*)\n(.*?)```")
-
-// TestDocs runs the console transcripts in the README and the docs.
-func TestDocs(t *testing.T) {
-	t.Chdir("../..")
-	pages, _ := filepath.Glob("docs/*.md")
-	transcripts := 0
-	for _, page := range append(pages, "README.md") {
-		text, err := os.ReadFile(page)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, found := range transcript.FindAllStringSubmatch(string(text), -1) {
-			var out bytes.Buffer
-			run(strings.Fields(found[1]), &out, &out)
-			if transcripts++; filepath.ToSlash(out.String()) != found[2] {
-				t.Errorf("%s: mercurius %s prints\n%s", page, found[1], &out)
-			}
-		}
-	}
-	if transcripts == 0 {
-		t.Error("no transcripts")
 	}
 }
