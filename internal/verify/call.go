@@ -19,7 +19,7 @@ const (
 
 // concerns reports whether a call can touch anything that the proof is about.
 func (t *thread) concerns(c *closure, args []value) bool {
-	if c.fn != nil && (t.plan.traitsOf(c.fn).playsRole || t.plan.traitsOf(c.fn).usesGlobalSync) {
+	if c.fn != nil && (t.plan.traitsOf(c.fn).playsRole || t.plan.traitsOf(c.fn).usesGlobalSync || t.owesProof(c.fn)) {
 		return true
 	}
 	return matters(append(args, refer(c))...)
@@ -45,6 +45,8 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *datatype.Type) value {
 	if c.fn == nil {
 		t.mayCall("")
+	} else if t.owesProof(c.fn) {
+		t.unsupported("what is claimed in %s cannot be checked", obstacle)
 	} else if t.plan.traitsOf(c.fn).inert {
 		args = nil
 	}

@@ -7,7 +7,7 @@ import (
 	"mercurius/internal/logic"
 )
 
-// A recursion that communicates is a loop whose variables are its arguments. Its
+// A recursion that communicates, or has something to prove, is a loop whose variables are its arguments. Its
 // first calls are followed one by one, and then a general call stands for the rest.
 // A recursive call inside that one ends the round. What its callers still have to
 // do runs with an unknown result, and must not communicate.
@@ -133,7 +133,7 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 func (t *thread) endRound(rec *recursion, args []value, result *datatype.Type) (returned value) {
 	l := rec.general
 	if t.afterRecursion() {
-		t.unsupported("a function that communicates and calls itself twice is not supported")
+		t.unsupported("a function that calls itself twice cannot be followed here")
 	}
 	rec.next = slices.Clone(args)
 	t.repeat(l)

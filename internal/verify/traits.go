@@ -13,6 +13,7 @@ import (
 type traits struct {
 	playsRole      bool
 	usesGlobalSync bool             // it mentions a global that holds a channel or a wait group
+	claims         bool             // it has an assertion or an invariant
 	asserts        diag.Pos         // one of its type assertions, if it has any
 	stores         []*datatype.Type // what it writes, other than its own variables and those it captures
 
@@ -47,6 +48,7 @@ func (tr *traits) add(f *core.Func) {
 	local := map[*core.Value]bool{}
 	for instr := range f.Instrs {
 		tr.playsRole = tr.playsRole || instr.Role != nil || instr.Op == core.OpRole || instr.Op == core.OpOpen
+		tr.claims = tr.claims || instr.Op == core.OpAssert
 		tr.usesGlobalSync = tr.usesGlobalSync || slices.ContainsFunc(instr.Args, isGlobalSync)
 		switch op := instr.Op; {
 		case op == core.OpAlloc || (op == core.OpFieldAddr || op == core.OpElementAddr) && local[instr.Args[0]]:
@@ -65,6 +67,12 @@ func (tr *traits) add(f *core.Func) {
 			tr.inert = false
 		}
 	}
+}
+
+// owesProof reports whether f has something to prove wherever it runs. A session is proved on its own.
+func (x *execution) owesProof(f *core.Func) bool {
+	traits := x.plan.traitsOf(f)
+	return f.Protocol == nil && (traits.claims || !x.program.Collected && traits.asserts.Known())
 }
 
 // leaves returns the types of the cells that make up a value.
