@@ -34,6 +34,7 @@ func (a *app) verifyCommand() *cobra.Command {
 	command.Short = "Verify Go packages or .mer programs against their protocols"
 	command.Example = "  mercurius verify ./...\n  mercurius verify --json examples/core/twobuyer.mer"
 	command.Flags().StringVar(&a.options.Tags, "tags", "", "Go build `tags`, separated by commas")
+	command.Flags().BoolVar(&a.options.Explain, "explain", false, "print the residues of each entailment")
 	a.jsonFlag(command)
 	return command
 }

@@ -8,6 +8,7 @@ package core
 import (
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
@@ -16,6 +17,9 @@ import (
 type Program struct {
 	Funcs   []*Func
 	Entries []*Func
+
+	Formulas    *formula.Catalog
+	Entailments []*formula.Entailment
 
 	// Method returns a type's method, with the receiver as its first parameter.
 	// It is nil in a language without methods.
@@ -42,6 +46,8 @@ type Func struct {
 
 	Protocol *protocol.Protocol // of the session that its own OpSession starts, or nil
 	Role     *protocol.Role     // the role that a thread plays while it runs this function, or nil
+
+	Contract *formula.Contract // nil if it has none
 
 	// Partial marks an entry that starts some roles with no session function to say
 	// how. The others are assumed to follow the protocol.
@@ -98,6 +104,8 @@ type Instr struct {
 	Role    *protocol.Role
 	Channel *protocol.Channel
 	Events  []protocol.Event
+
+	Statement *formula.Statement
 }
 
 // Const returns the operand for a constant.

@@ -6,6 +6,7 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
 )
@@ -13,17 +14,14 @@ import (
 // Lower checks the functions among all and translates them. The program is nil
 // unless all of it could be translated.
 func Lower(all []syntax.Decl, types *datatype.Declared, library *protocol.Library) (*Program, []diag.Finding) {
-	u := &unit{types: types, library: library, funcs: map[string]*Func{}, preds: map[string]bool{}, program: &Program{}}
+	u := &unit{types: types, library: library, funcs: map[string]*Func{}, nils: map[*Value]*datatype.Type{}, program: &Program{Formulas: library.Formulas}}
 	decls := map[*Func]*syntax.Func{}
 	for _, decl := range all {
 		switch decl := decl.(type) {
 		case *syntax.Func:
 			decls[u.declare(decl)] = decl
-		case *syntax.Pred:
-			u.preds[decl.Name.Text] = true
-			u.refuse(decl.Start, "a predicate is")
 		case *syntax.Entail:
-			u.refuse(decl.Start, "entail is")
+			u.program.Entailments = append(u.program.Entailments, library.Formulas.Entailment(decl, u.report))
 		}
 	}
 	for _, f := range slices.Clone(u.program.Funcs) {
@@ -32,7 +30,7 @@ func Lower(all []syntax.Decl, types *datatype.Declared, library *protocol.Librar
 			u.program.Entries = append(u.program.Entries, f)
 		}
 	}
-	if u.partial || len(u.findings) > 0 {
+	if u.findings = append(u.findings, library.Formulas.Undeclared...); u.partial || len(u.findings) > 0 {
 		return nil, u.findings
 	}
 	return u.program, nil
@@ -43,11 +41,13 @@ type unit struct {
 	types    *datatype.Declared
 	library  *protocol.Library
 	funcs    map[string]*Func
-	preds    map[string]bool
 	program  *Program
+	nils     map[*Value]*datatype.Type // for a value of a variable that has only been nil so far, the type of its address
 	findings []diag.Finding
 	partial  bool // something was left out because of a fault that is reported elsewhere
 }
+
+func (u *unit) report(f diag.Finding) { u.findings = append(u.findings, f) }
 
 func (u *unit) fail(pos diag.Pos, format string, args ...any) {
 	u.findings = append(u.findings, diag.Findingf(diag.Syntax, pos, format, args...))
@@ -100,10 +100,8 @@ func (u *unit) define(f *Func, decl *syntax.Func) {
 		u.partial = true
 		return
 	}
-	if contract := slices.Concat(decl.Requires, decl.Ensures); len(contract) > 0 {
-		u.refuse(contract[0].Pos(), "a contract is")
-	}
-	b := &builder{unit: u, f: f, block: f.NewBlock(), scopes: []scope{{}}}
+	u.contract(f, decl)
+	b := &builder{unit: u, f: f, block: f.NewBlock(), scopes: []scope{{}}, contract: f.Contract}
 	for i, param := range f.Params {
 		b.defineVariable(decl.Params[i].Name, param)
 	}
@@ -117,6 +115,8 @@ type builder struct {
 	block  *Block // nil where no run can be
 	scopes []scope
 	loops  []loopTargets
+
+	contract *formula.Contract
 
 	outer    *builder // for an arm: the function around it
 	captures []*Value // for an arm: the outer addresses that f.Captured stand for

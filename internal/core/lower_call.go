@@ -43,8 +43,11 @@ func (b *builder) call(e *syntax.Call) *Value {
 		for _, param := range f.Params {
 			callee.params = append(callee.params, param.Type)
 		}
-	case name == "free" || b.preds[name]:
-		b.refuse(e.Pos(), "the heap is")
+	case name == "free":
+		b.free(e)
+		return nil
+	case b.library.Formulas.Has(name):
+		b.fail(e.Pos(), "%s is a predicate, which can stand only in a formula", name)
 		return faultyValue
 	default:
 		b.unknown(e.Func, "function", slices.AppendSeq(slices.Collect(maps.Keys(builtins)), maps.Keys(b.funcs)))

@@ -25,6 +25,8 @@ func (b *builder) convert(v *Value, want *datatype.Type, e syntax.Expr) *Value {
 	switch {
 	case v.Type == want || v.Type == faulty || want == faulty:
 		return v
+	case b.nils[v] != nil && want != nilType:
+		return b.settleNil(v, want, e)
 	case v.Type == nilType && (want.Kind == datatype.Pointer || want.Kind == datatype.Channel || want.Kind == datatype.Interface):
 		return ZeroOf(want)
 	case want == datatype.AnyType:
@@ -63,14 +65,18 @@ func (b *builder) value(e syntax.Expr) *Value {
 		}
 		b.fail(e.Pos(), "%s returns no value", e.Func.Text)
 	default:
-		b.refuse(e.Pos(), "this kind of formula in a program is")
+		b.fail(e.Pos(), "%s can stand only in a formula", syntax.ExprString(e))
 	}
 	return faultyValue
 }
 
 func (b *builder) name(e *syntax.Name) *Value {
 	if address := b.address(e.Text); address != nil {
-		return b.emit(Instr{Op: OpLoad, Pos: e.Start, Args: []*Value{address}}, address.Type.Elem)
+		loaded := b.emit(Instr{Op: OpLoad, Pos: e.Start, Args: []*Value{address}}, address.Type.Elem)
+		if loaded.Type == nilType {
+			b.nils[loaded] = address.Type
+		}
+		return loaded
 	}
 	switch e.Text {
 	case "true", "false":
@@ -102,7 +108,7 @@ func (b *builder) binary(e *syntax.Binary) *Value {
 	case "&&", "||":
 		return b.shortCircuit(e)
 	case "|->":
-		b.refuse(e.OpPos, "the heap is")
+		b.fail(e.OpPos, "|-> can stand only in a formula")
 		return faultyValue
 	}
 	x, y := b.value(e.X), b.value(e.Y)
@@ -134,7 +140,13 @@ func (b *builder) shortCircuit(e *syntax.Binary) *Value {
 func (b *builder) field(e *syntax.Select) *Value {
 	x := b.value(e.X)
 	if x.Type == datatype.AnyType {
-		x = b.convert(x, b.structWith(e.Field), e.X)
+		x = b.convert(x, b.asSent(b.structWith(e.Field)), e.X)
+	}
+	if x.Type.Kind == datatype.Pointer {
+		if address := b.fieldAddress(x, e); address != nil {
+			return b.emit(Instr{Op: OpLoad, Pos: e.Start, Args: []*Value{address}}, address.Type.Elem)
+		}
+		return faultyValue
 	}
 	i := b.fieldIndex(x.Type, e)
 	if i < 0 {
@@ -170,8 +182,6 @@ func (b *builder) fieldIndex(typ *datatype.Type, e *syntax.Select) int {
 	i := typ.FieldIndex(e.Field.Text)
 	switch {
 	case i >= 0 || typ == faulty || typ == datatype.AnyType && len(b.findings) > 0:
-	case typ.Kind == datatype.Pointer:
-		b.refuse(e.Field.Start, "the heap is")
 	case typ == datatype.AnyType:
 		b.refuse(e.Field.Start, "changing a field of a received message is")
 	default:
@@ -185,7 +195,7 @@ func (b *builder) composite(e *syntax.Composite) *Value {
 	switch {
 	case typ == faulty:
 	case e.New:
-		b.refuse(e.Start, "the heap is")
+		return b.allocate(e, typ)
 	case !slices.Contains([]datatype.Kind{datatype.Struct, datatype.Undeclared}, typ.Kind) || typ == datatype.CloseType:
 		b.fail(e.Start, "%s is not a struct", typ)
 	case len(e.Fields) == 0:

@@ -48,7 +48,11 @@ func (b *builder) statement(stmt syntax.Stmt) {
 	case *syntax.Return:
 		b.returnStatement(s)
 	case *syntax.Assert:
-		b.emit(Instr{Op: OpAssert, Pos: s.Start, Name: "the assertion " + syntax.ExprString(s.Formula), Args: []*Value{b.valueAs(s.Formula, datatype.BoolType)}}, nil)
+		if b.isFormula(s.Formula) {
+			b.claim(Instr{Op: OpClaim, Pos: s.Start, Name: "the assertion"}, s.Formula)
+		} else {
+			b.emit(Instr{Op: OpAssert, Pos: s.Start, Name: "the assertion " + syntax.ExprString(s.Formula), Args: []*Value{b.valueAs(s.Formula, datatype.BoolType)}}, nil)
+		}
 	case *syntax.Parallel:
 		b.parallel(s)
 	case *syntax.Session:
@@ -81,7 +85,11 @@ func (b *builder) assign(s *syntax.Assign) {
 	if name, ok := s.Target.(*syntax.Name); ok && name.Text == "_" {
 		b.value(source)
 	} else if address := b.place(s.Target); address != nil {
-		b.emit(Instr{Op: OpStore, Pos: s.Pos(), Args: []*Value{address, b.valueAs(source, address.Type.Elem)}}, nil)
+		v := b.value(source)
+		if address.Type.Elem == nilType && v.Type.Kind == datatype.Pointer {
+			address.Type.Elem = v.Type
+		}
+		b.emit(Instr{Op: OpStore, Pos: s.Pos(), Args: []*Value{address, b.convert(v, address.Type.Elem, source)}}, nil)
 	}
 }
 
@@ -95,17 +103,10 @@ func (b *builder) place(e syntax.Expr) *Value {
 		}
 		return address
 	case *syntax.Select:
-		outer := b.place(e.X)
-		if outer == nil {
-			return nil
+		if outer := b.holder(e); outer != nil {
+			return b.fieldAddress(outer, e)
 		}
-		i := b.fieldIndex(outer.Type.Elem, e)
-		if i < 0 {
-			return nil
-		}
-		field := outer.Type.Elem.Fields[i].Type
-		pointer := &datatype.Type{Name: "*" + field.Name, Kind: datatype.Pointer, Elem: field}
-		return b.emit(Instr{Op: OpFieldAddr, Pos: e.Field.Start, Index: i, Args: []*Value{outer}}, pointer)
+		return nil
 	}
 	b.fail(e.Pos(), "cannot assign to %s", syntax.ExprString(e))
 	return nil
@@ -127,16 +128,22 @@ func (b *builder) ifStatement(s *syntax.If) {
 
 func (b *builder) forStatement(s *syntax.For) {
 	var head, exit *Block
-	b.assertAll(s.Invariants, 0)
+	tests := s.Invariants
+	if slices.ContainsFunc(tests, b.isFormula) {
+		tests = nil
+	}
+	b.assertAll(tests, 0)
 	b.jump(&head)
 	b.block = head
-	b.assertAll(s.Invariants, 1)
+	if b.assertAll(tests, 1); len(tests) < len(s.Invariants) {
+		b.claim(Instr{Op: OpInvariant, Pos: s.Invariants[0].Pos(), Name: "the invariant"}, s.Invariants...)
+	}
 	if s.Cond != nil {
 		var body *Block
 		b.test(s.Cond, &body, &exit)
 		b.block = body
 	}
-	b.loops = append(b.loops, loopTargets{head, &exit, s.Invariants, len(b.scopes)})
+	b.loops = append(b.loops, loopTargets{head, &exit, tests, len(b.scopes)})
 	b.statement(s.Body)
 	b.goRound(s.Start)
 	b.loops = b.loops[:len(b.loops)-1]
@@ -193,7 +200,7 @@ func (b *builder) parallel(s *syntax.Parallel) {
 	for _, block := range s.Arms {
 		f := &Func{Name: fmt.Sprintf("%s$%d", b.f.Name, len(b.program.Funcs)), Pos: block.Start}
 		b.program.Funcs = append(b.program.Funcs, f)
-		arm := &builder{unit: b.unit, f: f, block: f.NewBlock(), scopes: []scope{{}, {}}, outer: b}
+		arm := &builder{unit: b.unit, f: f, block: f.NewBlock(), scopes: []scope{{}, {}}, outer: b, contract: b.contract}
 		arm.body(block)
 		closures = append(closures, b.emit(Instr{Op: OpClosure, Pos: block.Start, Func: f, Args: arm.captures}, FuncType))
 	}

@@ -25,7 +25,8 @@ const (
 
 	// Memory.
 
-	OpAlloc       // a pointer to a new cell named Name, holding zero
+	OpAlloc       // a pointer to a new cell named Name, holding zero; Index is 1 if it is on the heap
+	OpFree        // frees the struct at x, which may be an interface value
 	OpLoad        // the value at x
 	OpStore       // puts y at x
 	OpFieldAddr   // a pointer to field Index of the struct at x
@@ -50,12 +51,14 @@ const (
 
 	// Sessions.
 
-	OpSession // starts a session of the function's Protocol
-	OpRole    // the thread plays the role Name from here on
-	OpOpen    // the session's channel Name
-	OpDispose // disposes of the finished channel x
-	OpBind    // Channel is the channel that x leads to, through pointers and the fields in Name
-	OpAssert  // x must be true; Index is 1 at the head of a loop whose other assertions prove it
+	OpSession   // starts a session of the function's Protocol
+	OpRole      // the thread plays the role Name from here on
+	OpOpen      // the session's channel Name
+	OpDispose   // disposes of the finished channel x
+	OpBind      // Channel is the channel that x leads to, through pointers and the fields in Name
+	OpAssert    // x must be true; Index is 1 at the head of a loop whose other assertions prove it
+	OpClaim     // Statement must hold of x, y, …
+	OpInvariant // Statement must hold of x, y, …, and is all that a round knows of what it claims; only at the start of a loop's head
 
 	// Channels, of the protocol or not.
 
@@ -117,7 +120,7 @@ var shapes = [...]shape{
 	OpTest: {"test", 1, 1, always}, OpUnbox: {"unbox", 1, 1, always}, OpExpect: {"expect", 1, 1, always},
 	OpClosure: {"closure", 0, -1, always}, OpInput: {"input", 0, 1, always}, OpCompute: {"compute", 0, -1, always},
 
-	OpAlloc: {"alloc", 0, 0, always}, OpLoad: {"load", 1, 1, always}, OpStore: {"store", 2, 2, never},
+	OpAlloc: {"alloc", 0, 0, always}, OpFree: {"free", 1, 1, never}, OpLoad: {"load", 1, 1, always}, OpStore: {"store", 2, 2, never},
 	OpFieldAddr: {"fieldaddr", 1, 1, always}, OpElementAddr: {"elementaddr", 2, 2, always},
 
 	OpCall: {"call", 1, -1, maybe}, OpInvoke: {"invoke", 1, -1, maybe}, OpDefer: {"defer", 1, -1, never},
@@ -128,6 +131,7 @@ var shapes = [...]shape{
 
 	OpSession: {"session", 0, 0, never}, OpRole: {"role", 0, 0, never}, OpOpen: {"open", 0, 0, always},
 	OpDispose: {"dispose", 1, 1, never}, OpBind: {"bind", 1, 1, never}, OpAssert: {"assert", 1, 1, never},
+	OpClaim: {"claim", 0, -1, never}, OpInvariant: {"invariant", 0, -1, never},
 
 	OpMakeChan: {"makechan", 1, 1, always}, OpTimer: {"timer", 0, 0, always}, OpSend: {"send", 2, 2, never},
 	OpRecv: {"recv", 1, 1, always}, OpRecvOK: {"recvok", 1, 1, always}, OpClose: {"close", 1, 1, never},

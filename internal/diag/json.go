@@ -13,6 +13,14 @@ type jsonReport struct {
 	Verdict  string        `json:"verdict"`
 	Findings []jsonFinding `json:"findings"`
 	Proofs   []jsonProof   `json:"proofs,omitempty"`
+
+	Entailments []jsonEntailment `json:"entailments,omitempty"`
+}
+
+type jsonEntailment struct {
+	jsonPos
+	Text     string   `json:"text"`
+	Residues []string `json:"residues"`
 }
 
 type jsonPos struct {
@@ -79,6 +87,9 @@ func (r Report) WriteJSON(w io.Writer) error {
 			}
 		}
 		out.Proofs = append(out.Proofs, proof)
+	}
+	for _, e := range r.Entailments {
+		out.Entailments = append(out.Entailments, jsonEntailment{e.Pos.json(), e.Text, append([]string{}, e.Residues...)})
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)

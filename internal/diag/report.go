@@ -5,6 +5,15 @@ type Report struct {
 	Findings []Finding
 	Proofs   []Proof
 	Verified []Claim
+
+	Entailments []Entailment
+}
+
+// An Entailment is one that holds, with what it leaves over in each case.
+type Entailment struct {
+	Pos      Pos
+	Text     string
+	Residues []string
 }
 
 // A Claim says what has been verified of one protocol or program.
@@ -42,6 +51,7 @@ type Ordering struct {
 func (r *Report) Add(other Report) {
 	r.Findings = append(r.Findings, other.Findings...)
 	r.Proofs = append(r.Proofs, other.Proofs...)
+	r.Entailments = append(r.Entailments, other.Entailments...)
 	r.Verified = append(r.Verified, other.Verified...)
 }
 

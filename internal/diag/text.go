@@ -23,6 +23,12 @@ func (r Report) WriteText(w io.Writer) error {
 	for _, proof := range r.Proofs {
 		proof.write(out)
 	}
+	for _, e := range r.Entailments {
+		fmt.Fprintf(out, "%s: proved, with %s\n", printable(e.Pos.String()), Count(len(e.Residues), "residue"))
+		for _, residue := range e.Residues {
+			fmt.Fprintf(out, "\t%s\n", printable(residue))
+		}
+	}
 	for _, f := range r.Findings[:min(len(r.Findings), mostFindingsShown)] {
 		f.write(out)
 	}
@@ -30,7 +36,7 @@ func (r Report) WriteText(w io.Writer) error {
 		fmt.Fprintf(out, "… and %d more; --json lists them all\n", rest)
 	}
 	for _, claim := range r.Verified {
-		fmt.Fprintf(out, "%s: verified: %s\n", printable(claim.Pos.String()), claim.Text)
+		fmt.Fprintf(out, "%s: verified: %s\n", printable(claim.Pos.String()), printable(claim.Text))
 	}
 	if len(r.Findings) > 0 {
 		fmt.Fprintf(out, "%s: %s\n", r.Verdict(), Count(len(r.Findings), "finding"))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 	"mercurius/internal/order"
 	"mercurius/internal/project"
@@ -22,7 +23,10 @@ type Options struct {
 }
 
 func (o Options) wellFormed(p *protocol.Protocol) []diag.Finding {
-	return protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict})
+	if findings := protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict}); len(findings) > 0 {
+		return findings
+	}
+	return entail.NewTheory(p.Formulas(), o.Solver).Delegations(p)
 }
 
 // Check checks the protocols in .mer files, or in the .mer files of folders.

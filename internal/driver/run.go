@@ -79,7 +79,9 @@ func (o Options) programs(s *source, inputs []int) (subjects []subject, findings
 		}
 	}
 	entries := slices.DeleteFunc(slices.Clone(program.Entries), func(f *core.Func) bool { return f.Name != "main" && slices.Contains(called, f) })
-	if len(entries) == 0 {
+	if len(program.Entries) == 0 {
+		return nil, []diag.Finding{diag.Findingf(diag.Unsupported, diag.Pos{File: s.file.Source, Line: 1, Column: 1}, "there is no main and no session, so there is nothing to run")}
+	} else if len(entries) == 0 {
 		entries = program.Entries
 	}
 	for _, entry := range entries {

@@ -108,7 +108,9 @@ func load(path string) *source {
 	types, findings := datatype.Declare(s.decls)
 	s.types, s.findings = types, append(s.findings, findings...)
 	s.library = protocol.NewLibrary(s.decls, types)
-	s.library.Incomplete = s.damaged
+	if s.library.Incomplete = s.damaged; !s.damaged {
+		s.findings = append(s.findings, s.library.Formulas.CheckAll()...)
+	}
 	return s
 }
 

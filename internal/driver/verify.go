@@ -1,8 +1,6 @@
 package driver
 
 import (
-	"fmt"
-	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,7 +10,6 @@ import (
 	"mercurius/internal/golang"
 	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
-	"mercurius/internal/verify"
 )
 
 // Verify verifies .mer programs and Go packages. A file with no program is checked.
@@ -52,7 +49,15 @@ func (o Options) verifyFile(path string) diag.Report {
 	if program == nil {
 		return diag.Report{Findings: findings}
 	}
-	return o.verifyEntries(program, program.Entries, map[*core.Func]bool{})
+	v := o.newVerifier(program)
+	report := v.entries(program.Entries)
+	report.Add(v.contracts())
+	report.Add(v.entailments(o.Explain))
+	if len(program.Funcs) == 0 {
+		report.Add(o.checkSource(s))
+	}
+	report.Findings = diag.Sorted(report.Findings)
+	return report
 }
 
 // lower returns the core program of s, or else what stands in its way.
@@ -79,7 +84,8 @@ func (o Options) lower(s *source) (*core.Program, []diag.Finding) {
 			hasSession, findings = true, append(findings, o.wellFormed(entry.Protocol)...)
 		}
 	}
-	if !hasSession && (len(program.Entries) == 0 || len(s.names("")) > 0) {
+	hasClaims := len(program.Entailments) > 0 || slices.ContainsFunc(program.Funcs, func(f *core.Func) bool { return f.Contract != nil })
+	if !hasSession && len(program.Funcs) > 0 && (len(program.Entries) == 0 && !hasClaims || len(s.names("")) > 0) {
 		findings = append(findings, diag.Findingf(diag.Unsupported, program.Funcs[0].Pos, "no function starts a session, so there is nothing to verify"))
 	}
 	if len(findings) > 0 {
@@ -98,36 +104,6 @@ func isProgram(decl syntax.Decl) bool {
 		return true
 	}
 	return false
-}
-
-// verifyEntries adds to followed the functions that it has executed.
-func (o Options) verifyEntries(program *core.Program, entries []*core.Func, followed map[*core.Func]bool) diag.Report {
-	var report diag.Report
-	for _, entry := range entries {
-		result := verify.Entry(program, entry, o.Solver)
-		maps.Copy(followed, result.Followed)
-		if report.Findings = append(report.Findings, result.Findings...); len(result.Findings) == 0 {
-			report.Verified = append(report.Verified, claim(entry))
-		}
-	}
-	return report
-}
-
-func claim(entry *core.Func) diag.Claim {
-	if entry.Protocol == nil {
-		return diag.Claim{Pos: entry.Pos, Text: entry.Name + " runs to its end, and its assertions hold"}
-	}
-	text := fmt.Sprintf("%s follows %s, with no race, deadlock or leak", entry.Name, entry.Protocol.Name)
-	if entry.Partial {
-		var names []string
-		for instr := range entry.Instrs {
-			if instr.Op == core.OpGo {
-				names = append(names, instr.Args[0].Func.Name)
-			}
-		}
-		text = fmt.Sprintf("%s is followed by %s, checked alone", entry.Protocol.Name, strings.Join(names, ", "))
-	}
-	return diag.Claim{Pos: entry.Pos, Text: text}
 }
 
 func (o Options) verifyPackages(patterns []string) diag.Report {
@@ -161,25 +137,31 @@ func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
 		return diag.Report{Findings: diag.Sorted(findings)}
 	}
 	var report diag.Report
+	v := o.newVerifier(unit.Program)
 	for _, p := range unit.Protocols {
-		report.Add(o.verifyProtocolIn(unit, p))
+		report.Add(o.verifyProtocolIn(unit, v, p))
+	}
+	if report.Add(v.contracts()); len(report.Findings)+len(report.Verified) == 0 {
+		report.Findings = []diag.Finding{diag.Findingf(diag.Unsupported, pkg.Pos(pkg.Files[0].Package), "nothing to verify: package %s has no session, role or contract", pkg.Types.Name())}
 	}
 	report.Findings = diag.Sorted(report.Findings)
 	return report
 }
 
 // verifyProtocolIn verifies the sessions of p, and then the roles that none reached.
-func (o Options) verifyProtocolIn(unit *golang.Unit, p *protocol.Protocol) diag.Report {
+func (o Options) verifyProtocolIn(unit *golang.Unit, v *verifier, p *protocol.Protocol) diag.Report {
 	if findings := protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict, Made: true}); len(findings) > 0 {
 		return diag.Report{Findings: findings}
 	}
-	followed := map[*core.Func]bool{}
+	if findings := v.theory.Delegations(p); len(findings) > 0 {
+		return diag.Report{Findings: findings}
+	}
 	sessions := slices.DeleteFunc(slices.Clone(unit.Program.Entries), func(f *core.Func) bool { return f.Protocol != p })
-	report := o.verifyEntries(unit.Program, sessions, followed)
+	report := v.entries(sessions)
 	if len(report.Findings) == 0 {
-		alone, findings := unit.Unreached(p, followed)
+		alone, findings := unit.Unreached(p, v.followed)
 		report.Findings = findings
-		report.Add(o.verifyEntries(unit.Program, alone, followed))
+		report.Add(v.entries(alone))
 	}
 	return report
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/syntax"
 )
 
 // A directive is one //mercurius: comment, with what it marks.
@@ -17,6 +18,9 @@ type directive struct {
 
 	fn    *ast.FuncDecl // the function that it marks, or that it stands in
 	start token.Pos     // of the go statement or the call that it marks; none if it marks fn
+
+	formula syntax.Expr // of a contract's clause or an invariant
+	loop    ast.Stmt    // of an invariant
 }
 
 // A word is a part of a directive.
@@ -81,6 +85,7 @@ func (p *Package) parseDirective(comment *ast.Comment) (*directive, *diag.Findin
 	if !isDirective {
 		return nil, nil
 	}
+	whole := text
 	text, _, _ = strings.Cut(text, "//")
 	var words []word
 	for _, at := range wordPattern.FindAllStringIndex(text, -1) {
@@ -88,12 +93,16 @@ func (p *Package) parseDirective(comment *ast.Comment) (*directive, *diag.Findin
 	}
 	switch {
 	case len(words) == 0:
-		return nil, p.failure(comment.Pos(), "", "expected session or role after %s", directivePrefix)
+		return nil, p.failure(comment.Pos(), "", "expected session, role, requires, ensures or invariant after %s", directivePrefix)
 	case !slices.Contains(verbs, words[0].text):
 		return nil, p.failure(words[0].pos, diag.Suggest(words[0].text, verbs), "unknown directive %s", words[0].text)
 	case words[0].text != "session" && words[0].text != "role":
-		f := diag.Findingf(diag.Unsupported, p.Pos(comment.Pos()), "a contract is not supported")
-		return nil, &f
+		end := words[0].pos + token.Pos(len(words[0].text))
+		formula, findings := syntax.ParseFormula(whole[int(end-comment.Pos())-len(directivePrefix):], p.Pos(end))
+		if len(findings) > 0 {
+			return nil, &findings[0]
+		}
+		return &directive{verb: words[0], formula: formula}, nil
 	case len(words) == 1:
 		return nil, p.failure(words[0].pos, "", "expected a name after %s", words[0].text)
 	case words[0].text == "role" && len(words) > 2:
@@ -109,6 +118,10 @@ func (p *Package) attach(d *directive, file *ast.File, group *ast.CommentGroup) 
 		fn, ok := decl.(*ast.FuncDecl)
 		switch {
 		case !ok || fn.Body == nil:
+		case d.verb.text == "invariant":
+			if d.fn, d.loop = fn, p.loopAt(fn, p.line(group.End())+1); d.loop != nil && fn.Pos() <= group.Pos() && group.End() <= fn.End() {
+				return nil
+			}
 		case fn.Doc == group:
 			d.fn = fn
 			return nil
@@ -118,13 +131,28 @@ func (p *Package) attach(d *directive, file *ast.File, group *ast.CommentGroup) 
 			}
 		}
 	}
-	if d.verb.text == "session" {
-		return p.failure(d.verb.pos, "", "a session directive must stand directly above a function")
+	if d.verb.text == "invariant" {
+		return p.failure(d.verb.pos, "", "an invariant directive must stand directly above a for statement")
+	} else if d.verb.text != "role" {
+		return p.failure(d.verb.pos, "", "a %s directive must stand directly above a function", d.verb.text)
 	}
 	return p.failure(d.verb.pos, "", "a role directive must stand directly above a function, a go statement or a wg.Go call")
 }
 
 func (p *Package) line(pos token.Pos) int { return p.Fset.PositionFor(pos, false).Line }
+
+// loopAt returns the first for statement on a line, or nil.
+func (p *Package) loopAt(fn *ast.FuncDecl, line int) ast.Stmt {
+	for node := range ast.Preorder(fn.Body) {
+		switch node.(type) {
+		case *ast.ForStmt, *ast.RangeStmt:
+			if p.line(node.Pos()) == line {
+				return node.(ast.Stmt)
+			}
+		}
+	}
+	return nil
+}
 
 // threadStart returns the position that go/ssa gives to the first go statement or Go call on a line.
 func (p *Package) threadStart(fn *ast.FuncDecl, line int) token.Pos {

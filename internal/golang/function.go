@@ -100,7 +100,11 @@ func (b *builder) define() {
 		if i == 0 && b.session != nil {
 			b.emit(core.Instr{Op: core.OpSession}, nil)
 		}
-		for _, instr := range block.Instrs {
+		firstOther := slices.IndexFunc(block.Instrs, func(instr ssa.Instruction) bool { _, isPhi := instr.(*ssa.Phi); return !isPhi })
+		for j, instr := range block.Instrs {
+			if j == firstOther {
+				b.claimInvariant(block)
+			}
 			b.locate(instr)
 			b.instruction(instr)
 		}

@@ -29,6 +29,9 @@ func (b *builder) instruction(instr ssa.Instruction) {
 	case *ssa.Return:
 		b.returnValues(b.operands(v.Results...))
 	case *ssa.Panic:
+		if b.library.Formulas.ClaimsAny() {
+			b.emit(core.Instr{Op: core.OpForeign, Name: "is the value of a panic", Args: b.operands(v.X)}, nil)
+		}
 		do(core.OpPanic)
 	case *ssa.RunDefers:
 		do(core.OpRunDefers)
@@ -70,7 +73,11 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.Phi:
 		return of(core.OpPhi, v.Edges...)
 	case *ssa.Alloc:
-		return named(of(core.OpAlloc), allocName(v))
+		alloc := named(of(core.OpAlloc), allocName(v))
+		if v.Heap {
+			alloc.Index = 1
+		}
+		return alloc
 	case *ssa.BinOp:
 		return named(of(core.OpBinary, v.X, v.Y), v.Op.String())
 	case *ssa.UnOp:

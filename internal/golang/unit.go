@@ -31,6 +31,8 @@ type Unit struct {
 	threads   map[token.Pos]*protocol.Role // by the position of a go statement or Go call
 	roleMarks []roleMark
 
+	invariants []*invariant
+
 	funcs   map[*ssa.Function]*core.Func
 	pending []*ssa.Function
 	globals map[*ssa.Global]*core.Value
@@ -53,6 +55,7 @@ type roleMark struct {
 func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 	u := newUnit(p)
 	u.library = protocol.NewLibrary(decls, u.types)
+	u.Program.Formulas = u.library.Formulas
 	directives, findings := p.directives()
 	u.findings = append(u.findings, findings...)
 	var entries []*ssa.Function
@@ -66,11 +69,15 @@ func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 			u.declareRole(d)
 		}
 	}
+	contracted := u.declareFormulas(directives)
 	if u.findings = append(u.findings, u.library.Findings...); len(u.findings) > 0 {
 		return nil, u.findings
 	}
 	for _, fn := range entries {
 		u.Program.Entries = append(u.Program.Entries, u.lowered(fn))
+	}
+	for _, fn := range contracted {
+		u.lowered(fn)
 	}
 	return u, nil
 }

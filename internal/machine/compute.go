@@ -74,7 +74,7 @@ func (r *runner) derive(instr *core.Instr, args []value) value {
 		return truth(has)
 	case core.OpUnbox, core.OpExpect:
 		content, has := unboxed(x, typ)
-		if !has && instr.Op == core.OpExpect {
+		if isNil := x == nil && typ.Kind == datatype.Pointer && !r.Collected; !has && !isNil && instr.Op == core.OpExpect {
 			r.fail(diag.Message, "%s uses %s where it needs a value of type %s", r.thread, describe(x), typ)
 		}
 		return content

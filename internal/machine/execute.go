@@ -2,6 +2,7 @@ package machine
 
 import (
 	"slices"
+	"strconv"
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
@@ -20,18 +21,26 @@ func (r *runner) step() {
 	case core.OpInput:
 		r.input(r.nextInputs()[0])
 	case core.OpAlloc:
-		r.finish(r.allocate(object{name: instr.Name, content: zero(instr.Result.Type.Elem), private: r.isPrivate(f)}))
+		o := object{name: instr.Name, content: zero(instr.Result.Type.Elem), private: r.isPrivate(f)}
+		if instr.Index == 1 && !r.Collected {
+			o.title = title{typ: instr.Result.Type.Elem}.plus(r.line, whole)
+		}
+		r.finish(r.allocate(o))
 	case core.OpLoad:
 		if global := instr.Args[0]; global.Kind == core.Stable && global.Term != nil {
 			r.finish(scalar{global.Term})
+		} else if !r.use(f.arg(0), "reads") {
+			return
 		} else if f.arg(0) == nil {
 			r.refuse("a read through a nil pointer")
 		} else {
 			r.finish(r.load(f.arg(0)))
 		}
 	case core.OpStore:
-		r.store(f.arg(0), f.arg(1))
-		r.finish(nil)
+		if r.use(f.arg(0), "writes") {
+			r.store(f.arg(0), f.arg(1))
+			r.finish(nil)
+		}
 	case core.OpCall:
 		r.call(f.arg(0), f.args()[1:])
 	case core.OpInvoke:
@@ -46,8 +55,8 @@ func (r *runner) step() {
 		r.finish(nil)
 	case core.OpPar:
 		joined := r.allocate(object{size: len(instr.Args)})
-		for _, arm := range slices.Backward(f.args()) {
-			r.spawn(nil, closure{fn: runArm}, joined, arm)
+		for i, arm := range slices.Backward(f.args()) {
+			r.spawn(nil, closure{fn: runArm}, joined, arm).line = r.line + lineage(strconv.Itoa(i)+"/")
 		}
 		r.call(closure{fn: joinArms}, []value{joined})
 	case core.OpAssert:
@@ -73,6 +82,10 @@ func (r *runner) step() {
 // perform executes an instruction after which r simply goes on, and returns its result.
 func (r *runner) perform(instr *core.Instr) value {
 	switch instr.Op {
+	case core.OpFree:
+		r.free(r.top.arg(0))
+	case core.OpClaim, core.OpInvariant:
+		r.check(instr.Statement.Assertion, instr.Statement.Names, r.top.args(), instr.Name)
 	case core.OpSession:
 		r.startSession()
 	case core.OpRole:

@@ -21,6 +21,7 @@ func (w *world) seal() {
 	k.ints(w.read, len(w.threads))
 	for _, t := range w.threads {
 		k.role(t.role)
+		k.text(string(t.line))
 		for f := t.top; f != nil; f = f.caller {
 			k.frame(f)
 		}
@@ -33,13 +34,18 @@ func (w *world) seal() {
 		k.object(k.met[i])
 	}
 	for i, number := range k.numbers {
-		if number == 0 {
-			w.heap[i] = nil
+		if o := w.heap[i]; number == 0 && o != nil {
+			if w.heap[i] = nil; o.title != nil && !o.disposed && w.dropped == nil {
+				w.dropped = o
+			}
 		}
 	}
+	k.ints(bits(w.dropped != nil))
 }
 
 func (k *keyWriter) ints(numbers ...int) { k.key = appendInts(k.key, numbers...) }
+
+func (k *keyWriter) text(s string) { k.key = append(appendInts(k.key, len(s)), s...) }
 
 func bits(flags ...bool) (n int) {
 	for i, flag := range flags {
@@ -82,9 +88,18 @@ func (k *keyWriter) session(s *session) {
 }
 
 func (k *keyWriter) object(o *object) {
-	k.ints(o.size+1, bits(o.private, o.closed, o.disposed), len(o.passed), len(o.declared))
+	k.ints(o.size+1, bits(o.private, o.closed, o.disposed, o.title != nil), len(o.passed), len(o.declared))
 	k.value(o.content)
 	k.values(o.queue)
+	if o.title != nil {
+		k.ints(len(o.title.shares), len(o.title.readers))
+		for _, s := range o.title.shares {
+			k.text(string(s.holder) + s.amount.String())
+		}
+		for _, reader := range o.title.readers {
+			k.text(string(reader))
+		}
+	}
 	for _, role := range o.passed {
 		k.role(role)
 	}
@@ -114,7 +129,16 @@ func (k *keyWriter) value(v value) {
 			k.numbers[v.object] = len(k.met)
 		}
 		k.ints(3, k.numbers[v.object], len(v.path))
-		k.ints(v.path...)
+		if k.ints(v.path...); k.heap[v.object].title != nil {
+			k.ints(v.object) // the values that a session has seen name it so
+		}
+	case parcel:
+		k.ints(7, len(v.loans))
+		k.value(v.content)
+		for _, l := range v.loans {
+			k.value(l.to)
+			k.text(l.amount.String())
+		}
 	case record:
 		k.ints(4)
 		k.values(v)

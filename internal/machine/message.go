@@ -7,18 +7,23 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
 
-// misfit returns why a message is not one that t may carry, or nil if it is. The
-// earlier values in t's formula are those that its sender saw last.
-func (r *runner) misfit(now reading, t *protocol.Transmission, message value) *diag.Finding {
+// carried returns the memory that goes with a message, or else why it is not one that t
+// may carry. The earlier values in t's formula are those that its sender saw last.
+func (r *runner) carried(now reading, t *protocol.Transmission, message value) ([]loan, *diag.Finding) {
 	m, known := t.Message, !isUnknown(message)
+	if message == nil && m.Value.Type.Kind == datatype.Pointer && !r.Collected {
+		message = box{m.Value.Type, nil}
+	}
+	var terms map[*logic.Term]*logic.Term
 	_, hasType := unboxed(message, m.Value.Type)
 	holds := logic.Truth(hasType || m.Value.Type == datatype.AnyType && message == nil || !known)
-	if holds == logic.True {
-		holds = m.Holds(func(v *protocol.Variable, part protocol.Part) *logic.Term {
+	if holds == logic.True && (m.Resources != nil || m.Formula != logic.True) {
+		terms = m.Values(func(v *protocol.Variable, part formula.Part) *logic.Term {
 			var constant *logic.Term
 			if v == m.Value {
 				constant = r.partOf(message, v.Type, part)
@@ -28,21 +33,24 @@ func (r *runner) misfit(now reading, t *protocol.Transmission, message value) *d
 			known = known && constant != nil
 			return cmp.Or(constant, logic.Zero(part.Term.Sort))
 		})
+		holds = logic.Substitute(m.Formula, terms)
 	}
 	if !known {
-		return faultf(diag.Unsupported, r.pos(), "cannot tell whether this message fits %s(%s): a value in it is not known", t.Channel, m.Text)
+		return nil, faultf(diag.Unsupported, r.pos(), "cannot tell whether this message fits %s(%s): a value in it is not known", t.Channel, m.Text)
 	}
 	values := logic.NewEvaluator(nil, r.solver)
 	switch fits := values.Holds(holds); {
 	case values.Undecided != "":
-		return faultf(diag.Unsupported, r.pos(), "cannot tell whether this message fits %s(%s): %s", t.Channel, m.Text, values.Undecided)
+		return nil, faultf(diag.Unsupported, r.pos(), "cannot tell whether this message fits %s(%s): %s", t.Channel, m.Text, values.Undecided)
 	case !fits:
-		return faultf(diag.Message, r.pos(), "%s sends %s, which does not fit %s(%s) at %s", t.From, describe(message), t.Channel, m.Text, t.Pos.Short())
+		return nil, faultf(diag.Message, r.pos(), "%s sends %s, which does not fit %s(%s) at %s", t.From, describe(message), t.Channel, m.Text, t.Pos.Short())
+	case m.Resources == nil || r.Collected:
+		return nil, nil
 	}
-	return nil
+	return r.claimed(m.Resources, terms, diag.Ownership, diag.Message, fmt.Sprintf("%s(%s) at %s", t.Channel, m.Text, t.Pos.Short()))
 }
 
-func (s *session) slot(role *protocol.Role, part protocol.Part) int {
+func (s *session) slot(role *protocol.Role, part formula.Part) int {
 	return role.Index*len(s.slots) + s.slots[part.Term]
 }
 
@@ -60,8 +68,11 @@ func (r *runner) performing(now reading, e protocol.Event, message value) readin
 	return now
 }
 
+// addressFormat starts the name of the constant for a pointer.
+const addressFormat = "object %d"
+
 // partOf returns the constant for a part of a message of the given type, or nil if it is not known.
-func (w *world) partOf(message value, typ *datatype.Type, part protocol.Part) *logic.Term {
+func (w *world) partOf(message value, typ *datatype.Type, part formula.Part) *logic.Term {
 	v, _ := unboxed(message, typ)
 	for _, name := range part.Path {
 		i := typ.FieldIndex(name)
@@ -84,7 +95,7 @@ func (w *world) partOf(message value, typ *datatype.Type, part protocol.Part) *l
 		if c := w.heap[v.object].channel; c != nil {
 			return c.Value()
 		}
-		return logic.Named(logic.Pointer, fmt.Sprint("object ", v.object, v.path))
+		return logic.Named(logic.Pointer, fmt.Sprintf(addressFormat+"%v", v.object, v.path))
 	case nil:
 		return logic.Zero(part.Term.Sort)
 	}

@@ -128,17 +128,19 @@ func (r *runner) mayClose(c *protocol.Channel) bool {
 	})
 }
 
-// sends is the paper's SEND: the step must be due, and its message must fit.
-func (r *runner) sends(c *protocol.Channel, message value) {
+// sends is the paper's SEND: the step must be due, and its message must fit. It returns the memory that goes with it.
+func (r *runner) sends(c *protocol.Channel, message value) (loans []loan) {
 	var sent *item
 	r.eachDue(port{r.role, protocol.Send, c}, func(now reading, d duty) (reading, *diag.Finding) {
-		if misfit := r.misfit(now, d.Transmission, message); misfit != nil {
+		carried, misfit := r.carried(now, d.Transmission, message)
+		if misfit != nil {
 			return now, misfit
 		}
-		sent = d.item
+		sent, loans = d.item, carried
 		return r.performing(now.with(now.left.send(sent)), d.Event, message), nil
 	})
 	r.noteEvent(sent, protocol.Send)
+	return loans
 }
 
 // receives is the paper's RECV: the step must be due, and the message must have been sent for it.

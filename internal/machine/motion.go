@@ -167,6 +167,9 @@ func (r *runner) call(callee value, args []value) {
 		r.refuse("a call of a function that is nil or not known")
 		return
 	}
+	if contract := c.fn.Contract; contract != nil && r.top != nil && r.top.instr().Pos.Known() {
+		r.check(contract.Requires, contract.Params, args, "the precondition of "+c.fn.Name)
+	}
 	f := r.newFrame(c, args)
 	if f.caller = r.top; r.top != nil && c.fn.Pos.Known() && r.top.isTailCall() {
 		f.caller, f.restores, f.oldRole = r.top.caller, r.top.restores, r.top.oldRole
@@ -189,11 +192,12 @@ func (r *runner) leave(result value) {
 }
 
 // spawn runs a call in a new thread, which is r's role unless another is given.
-func (r *runner) spawn(role *protocol.Role, callee value, args ...value) {
+func (r *runner) spawn(role *protocol.Role, callee value, args ...value) *runner {
 	child := &runner{motion: r.motion, thread: thread{role: r.role, born: r.pos()}}
 	r.threads = slices.Insert(r.threads, slices.Index(r.threads, r)+1, child)
 	child.play(role)
 	child.call(callee, args)
+	return child
 }
 
 // play makes r a role, unless that is nil or belongs to no session that is running or about to.

@@ -64,7 +64,10 @@ func (r *runner) send(c *object, message value) {
 	case c.closed:
 		r.fail(diag.Protocol, "%s sends on %s after it has been closed", r.thread, c)
 	case c.channel != nil:
-		r.sends(c.channel, message)
+		if loans := r.sends(c.channel, message); len(loans) > 0 {
+			r.lend(loans, c)
+			message = parcel{message, loans}
+		}
 	default:
 		r.note("%s sends on %s", c)
 	}
@@ -75,7 +78,7 @@ func (r *runner) send(c *object, message value) {
 func (r *runner) receive(c *object, typ *datatype.Type) record {
 	message, open := value(closing), len(c.queue) > 0
 	if open {
-		message, c.queue = c.queue[0], c.queue[1:]
+		message, c.queue = r.unwrap(c.queue[0]), c.queue[1:]
 	}
 	if c.channel != nil {
 		r.receives(c.channel, message)
@@ -141,6 +144,8 @@ func (r *runner) countDown(latch *object) {
 func (r *runner) pass(o *object) {
 	if r.top.routine.Func != joinArms {
 		r.note("%s gets past its wait for %s", o)
+	} else {
+		r.inherit()
 	}
 	if o.declared == nil || slices.Contains(o.passed, r.role) {
 		return

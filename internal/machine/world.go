@@ -35,6 +35,7 @@ type world struct {
 	heap    []*object // nil where there is room
 	read    int       // how many of the given inputs
 	session *session  // nil until one starts
+	dropped *object   // a struct that nothing leads to any more, though it was not freed
 	key     []byte
 }
 
@@ -42,6 +43,7 @@ type thread struct {
 	top  *frame
 	role *protocol.Role
 	born diag.Pos
+	line lineage
 }
 
 // A frame is a call that is under way. Only the move that made it may change it.
@@ -65,6 +67,7 @@ type object struct {
 
 	content value // of a cell
 	private bool
+	title   *title // of a struct on a core program's heap
 
 	size             int // a channel's capacity, or the count-downs that a latch still needs
 	queue            []value
@@ -253,10 +256,14 @@ func (w *world) end() *diag.Finding {
 			waits = append(waits, diag.Step{Text: fmt.Sprintf("%s waits %s %s", t, verb, w.target(t)), Pos: t.pos()})
 		}
 	}
-	if len(waits) > 0 || w.session == nil {
+	if len(waits) > 0 {
 		return deadlock(waits)
+	} else if w.session != nil && w.leak() != nil {
+		return w.leak()
+	} else if w.dropped != nil {
+		return faultf(diag.Leak, w.dropped.pos, "%s that is made here is never freed", w.dropped)
 	}
-	return w.leak()
+	return nil
 }
 
 func (o *object) String() string {

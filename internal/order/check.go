@@ -99,7 +99,7 @@ func distinct(open []Open) []Open {
 // on returns the graph of the guard's route, and the guard in it. The graph is nil
 // if the route is too long.
 func (o Open) on(p *protocol.Protocol, syncs bool, solver logic.Solver) (*Graph, Guard) {
-	path := unroll(p, o.route, spareTransmissions)
+	path := unroll(p, o.route)
 	if path == nil {
 		return nil, Guard{}
 	} else if !syncs {
@@ -137,15 +137,8 @@ func (x *stepIndex) deadlock(solver logic.Solver) []diag.Finding {
 		if failures[0].route.length > longestSchedule {
 			return []diag.Finding{p.Findingf(diag.Deadlock, p.Pos, "the sync lines of %s can wait for one another, after a run that is too long to show", p.Name)}
 		}
-		on := func(spare int64) []diag.Finding {
-			path := unroll(p, failures[0].route, spare)
-			return protocolGraph(Refine(path), path.Syncs, solver).Deadlock()
-		}
-		findings := on(spareTransmissions)
-		// Roles that the deadlock never holds up would only pad its run with their rounds.
-		if len(findings) > 0 && len(findings[0].Steps) > 2*int(failures[0].route.length)+spareTransmissions/4 && !p.Body.Ends() {
-			findings = on(0)
-		}
+		path := unroll(p, failures[0].route)
+		findings := protocolGraph(Refine(path), path.Syncs, solver).Deadlock()
 		if len(findings) > 0 {
 			return findings
 		}

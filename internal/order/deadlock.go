@@ -120,8 +120,27 @@ func (r *run) deadlock(cause []link) diag.Finding {
 		f.Message += ", while " + strings.Join(clauses, ", and ")
 		f.Detail = "none of these can go on until another does"
 	}
-	f.Steps = r.steps
+	f.Steps = r.leadingTo(cause)
 	return f
+}
+
+// leadingTo returns r's steps. Roles that a cycle of waits never holds up would only pad
+// a long run with their rounds, so of that it returns just the cycle's past.
+func (r *run) leadingTo(cause []link) []diag.Step {
+	repeats := slices.ContainsFunc(r.steps, func(s diag.Step) bool { return s.Round != "" })
+	if r.program || !repeats || len(r.steps) < spareTransmissions/4 || cause[0].from == noNode {
+		return r.steps
+	}
+	short := r.Graph.run(nil, noNode, true)
+	short.values = r.values
+	for _, l := range cause {
+		for _, e := range r.nodes[l.to].after {
+			if r.done[e.from] && r.holds(e.when) && !short.reach(e.from) {
+				return r.steps
+			}
+		}
+	}
+	return short.steps
 }
 
 // allWaits returns where threads are blocked, for a run whose graph ends there. It

@@ -19,11 +19,11 @@ const spareTransmissions = 200
 // A backward sync line makes a run depend on what comes after the route. With any
 // such line, the path goes on to the protocol's end by the nearest way out, and
 // goes round no loop once it has had spare transmissions more.
-func unroll(p *protocol.Protocol, r route, spare int64) *protocol.Protocol {
+func unroll(p *protocol.Protocol, r route) *protocol.Protocol {
 	if r.length > longestSchedule {
 		return nil
 	}
-	g := &guide{left: r.length, spare: spare, finishes: p.HasBackwardSync()}
+	g := &guide{left: r.length, spare: spareTransmissions, finishes: p.HasBackwardSync()}
 	return g.follow(p, r)
 }
 

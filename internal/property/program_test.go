@@ -13,6 +13,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/golang"
 	"mercurius/internal/logic"
 	"mercurius/internal/machine"
@@ -73,7 +74,7 @@ func (b *breeder) specimen() specimen {
 // judge verifies and runs a specimen, and reports whether it was accepted.
 func (b *breeder) judge(s specimen, program *core.Program, entry *core.Func) bool {
 	b.cases++
-	findings := verify.Entry(program, entry, b.solver).Findings
+	findings := verify.Entry(program, entry, entail.NewTheory(program.Formulas, b.solver)).Findings
 	result := machine.ForProgram(program, entry, everyInput, b.solver).Explore(programLimits)
 	accepted, breaks := len(findings) == 0, result.Finding != nil && result.Finding.Kind != diag.Unsupported
 	disagree := func(complaint string, findings ...diag.Finding) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 )
 
@@ -80,6 +81,9 @@ func (c *comparison) equivalent(a, b *Message) bool {
 		return a == b
 	}
 	s := c.symbols(a, b)
+	if !s.sameResources() {
+		return false
+	}
 	differ := logic.Not(logic.Eq(a.Holds(s.first), b.Holds(s.second)))
 	return differ == logic.False || c.check(logic.And(differ, s.background())).Status == logic.Unsat
 }
@@ -116,21 +120,21 @@ func (c *comparison) symbols(a, b *Message) *symbols {
 	return s
 }
 
-func (s *symbols) first(v *Variable, part Part) *logic.Term {
+func (s *symbols) first(v *Variable, part formula.Part) *logic.Term {
 	if v == s.a.Value {
 		v = nil
 	}
 	return s.term(v, part, false)
 }
 
-func (s *symbols) second(v *Variable, part Part) *logic.Term {
+func (s *symbols) second(v *Variable, part formula.Part) *logic.Term {
 	if v == s.b.Value {
 		return s.term(nil, part, false)
 	}
 	return s.term(s.same.apply(v), part, !v.SeenBy(s.role))
 }
 
-func (s *symbols) term(v *Variable, part Part, apart bool) *logic.Term {
+func (s *symbols) term(v *Variable, part formula.Part, apart bool) *logic.Term {
 	key := symbol{v, strings.Join(part.Path, "."), part.Term.Sort, apart}
 	if v == nil && key.path == "" && key.sort == logic.Type && s.typ.Kind != datatype.Interface {
 		return s.typ.Tag()
@@ -142,6 +146,14 @@ func (s *symbols) term(v *Variable, part Part, apart bool) *logic.Term {
 		}
 	}
 	return s.terms[key]
+}
+
+// sameResources reports whether both messages carry none, or claim the same in the same words.
+func (s *symbols) sameResources() bool {
+	if s.a.Resources == nil && s.b.Resources == nil {
+		return true
+	}
+	return s.a.Text == s.b.Text && slices.EqualFunc(s.a.Uses, s.b.Uses, func(a, b *Variable) bool { return a == s.same.apply(b) })
 }
 
 func (s *symbols) background() *logic.Term {

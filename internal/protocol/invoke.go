@@ -68,6 +68,11 @@ func (r *resolver) invoke(written *syntax.Invoke, at context) Sequence {
 		r.partial = true
 		return nil
 	}
+	for e := range r.holders {
+		if slices.Contains(roles, e.role) && slices.Contains(channels, e.channel) {
+			r.keepsEndpoints(nil, written.Pos(), "a call")
+		}
+	}
 	if recursive {
 		jump := &Jump{Pos: written.Pos(), Loop: r.recursion.loop}
 		label := r.label(written.Alias, jump)

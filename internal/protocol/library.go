@@ -7,6 +7,7 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 	"mercurius/internal/syntax"
 )
 
@@ -26,6 +27,8 @@ type Library struct {
 	reaches  map[string]map[string]bool
 	depth    int
 
+	Formulas *formula.Catalog
+
 	// Incomplete is set if a declaration may be missing because of a fault that has been reported.
 	Incomplete bool
 
@@ -36,6 +39,7 @@ type Library struct {
 // NewLibrary declares the protocols among decls.
 func NewLibrary(decls []syntax.Decl, types datatype.Scope) *Library {
 	l := &Library{types: types, decls: map[string]*syntax.Protocol{}, resolved: map[string]*Protocol{}, reaches: map[string]map[string]bool{}}
+	l.Formulas, l.Findings = formula.NewCatalog(decls, types)
 	for _, decl := range decls {
 		if p, ok := decl.(*syntax.Protocol); ok && l.Has(p.Name.Text) {
 			l.Findings = append(l.Findings, diag.Findingf(diag.Syntax, p.Name.Start,
@@ -171,9 +175,9 @@ func (l *Library) calls(from, to string) bool {
 	if l.reaches[from] == nil {
 		reached := map[string]bool{}
 		for todo := []string{from}; len(todo) > 0; todo = todo[1:] {
-			invocations(l.decls[todo[0]].Body, func(callee string) {
-				if l.Has(callee) && !reached[callee] {
-					reached[callee], todo = true, append(todo, callee)
+			eachStep(l.decls[todo[0]].Body, func(step syntax.Step) {
+				if call, ok := step.(*syntax.Invoke); ok && l.Has(call.Protocol.Text) && !reached[call.Protocol.Text] {
+					reached[call.Protocol.Text], todo = true, append(todo, call.Protocol.Text)
 				}
 			})
 		}
@@ -182,16 +186,16 @@ func (l *Library) calls(from, to string) bool {
 	return l.reaches[from][to]
 }
 
-func invocations(s *syntax.Sequence, visit func(callee string)) {
+// eachStep visits the steps of a text in order, at every depth.
+func eachStep(s *syntax.Sequence, visit func(syntax.Step)) {
 	for _, step := range s.Steps {
 		var inner []*syntax.Sequence
+		visit(step)
 		switch step := step.(type) {
-		case *syntax.Invoke:
-			visit(step.Protocol.Text)
 		case *syntax.Sequence:
-			invocations(step, visit)
+			eachStep(step, visit)
 		case *syntax.Loop:
-			invocations(step.Body, visit)
+			eachStep(step.Body, visit)
 		case *syntax.Par:
 			inner = step.Arms
 		case *syntax.Any:
@@ -200,10 +204,13 @@ func invocations(s *syntax.Sequence, visit func(callee string)) {
 			inner = step.Branches
 		}
 		for _, s := range inner {
-			invocations(s, visit)
+			eachStep(s, visit)
 		}
 	}
 }
 
 // Definition returns the protocol that a part of one of p's recursions is an instance of.
 func (p *Protocol) Definition(part *LoopPart) *Protocol { return p.library.Resolve(part.Protocol) }
+
+// Formulas returns the catalog in which p's formulas are resolved.
+func (p *Protocol) Formulas() *formula.Catalog { return p.library.Formulas }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 )
 
@@ -12,27 +13,22 @@ type Message struct {
 	Text    string      // as written between the brackets
 	Value   *Variable   // the value itself, which may have no name
 	Formula *logic.Term // over the parts of Value and of Uses
-	Uses    []*Variable // the earlier values that Formula mentions
+	Uses    []*Variable // the earlier values that it mentions
+
+	// Resources is the whole formula if the message carries any, and else nil. Formula then only follows from it.
+	Resources   *formula.Assertion
+	Delegations []Delegation
 }
 
 // A Variable is the value of a message. Branches of one choice that give their
 // values the same name and type, between the same two roles, share a Variable, so it outlives the choice.
 type Variable struct {
-	Name    string
-	Type    *datatype.Type
-	Parts   []Part // those that some formula mentions
+	formula.Variable
 	Sources []*Transmission
 }
 
-// A Part is a variable, or a field within it, that one term can stand for. The
-// part of an interface value is its dynamic type.
-type Part struct {
-	Path []string
-	Term *logic.Term
-}
-
 // A Valuation gives the term that stands for a part of a variable.
-type Valuation func(*Variable, Part) *logic.Term
+type Valuation func(*Variable, formula.Part) *logic.Term
 
 // Closes reports whether m is the message that closes its channel.
 func (m *Message) Closes() bool { return m.Value.Type == datatype.CloseType }
@@ -42,13 +38,18 @@ func (m *Message) Holds(value Valuation) *logic.Term {
 	if m.Formula.IsConst() {
 		return m.Formula
 	}
+	return logic.Substitute(m.Formula, m.Values(value))
+}
+
+// Values returns a value for each term that m's formula takes from the protocol.
+func (m *Message) Values(value Valuation) map[*logic.Term]*logic.Term {
 	values := map[*logic.Term]*logic.Term{}
 	for _, v := range append([]*Variable{m.Value}, m.Uses...) {
 		for _, part := range v.Parts {
 			values[part.Term] = value(v, part)
 		}
 	}
-	return logic.Substitute(m.Formula, values)
+	return values
 }
 
 // Background returns what the protocol says of the earlier values that m
@@ -78,16 +79,6 @@ func (m *Message) Background(value Valuation, known func(*Variable) bool) *logic
 // SeenBy reports whether role sends or receives v wherever it is sent.
 func (v *Variable) SeenBy(role *Role) bool {
 	return !slices.ContainsFunc(v.Sources, func(t *Transmission) bool { return t.From != role && t.To != role })
-}
-
-// part returns the part of v at path, if a formula has mentioned it.
-func (v *Variable) part(path []string) (Part, bool) {
-	for _, part := range v.Parts {
-		if slices.Equal(part.Path, path) {
-			return part, true
-		}
-	}
-	return Part{}, false
 }
 
 // Mentions reports whether the formula of one of p's own messages names c as a value.

@@ -20,6 +20,7 @@ type resolver struct {
 	roles     map[string]*Role
 	channels  map[string]*Channel
 	scope     scope
+	holders   holders    // it is replaced, and never changed
 	recursion *recursion // nil unless the protocol is recursive
 	syncs     []*syntax.Sync
 	partial   bool // a step has been left out
@@ -32,12 +33,13 @@ type context struct {
 	tail   bool     // nothing of this protocol follows it
 	breaks *meeting // of the loop that a break would leave; nil if there is none
 	outer  int      // how many variables were bound where that loop began
+	held   holders  // where that loop began
 }
 
 func (b *build) newResolver(name string, roles []*Role, channels []*Channel, prefix *Label) *resolver {
 	decl := b.decls[name]
 	r := &resolver{
-		build: b, frame: &frame{name: name, aliases: map[string]int{}}, prefix: prefix, partial: decl.Damaged, quiet: prefix != nil,
+		build: b, frame: &frame{name: name, aliases: map[string]int{}}, prefix: prefix, holders: holders{}, partial: decl.Damaged, quiet: prefix != nil,
 		roles: make(map[string]*Role, len(roles)), channels: make(map[string]*Channel, len(channels)),
 	}
 	for i, role := range roles {
@@ -137,6 +139,7 @@ func (r *resolver) label(alias syntax.Name, step Step) Label {
 
 func (r *resolver) transmission(written *syntax.Transmission, place Place) *Transmission {
 	t := &Transmission{Place: place, Index: -1, Pos: written.Pos(), From: r.role(written.From), To: r.role(written.To), Channel: r.channel(written.Channel)}
+	t.From, t.To = r.holder(t.From, t.Channel, t.Pos), r.holder(t.To, t.Channel, t.Pos)
 	if t.Label = r.label(written.Alias, t); place.Call == nil {
 		t.Index, r.p.Transmissions = len(r.p.Transmissions), append(r.p.Transmissions, t)
 	}
@@ -169,7 +172,7 @@ func (r *resolver) message(written syntax.Message, t *Transmission) {
 	t.Message = &Message{Text: written.String(), Value: r.scope.variable(written.Var.Text, typ, t), Formula: logic.True}
 	t.Message.Value.Sources = append(t.Message.Value.Sources, t)
 	if written.Where != nil {
-		t.Message.Formula = r.formula(written.Where, t)
+		r.formula(written.Where, t)
 	}
 	r.scope.bind(t.Message.Value)
 }
@@ -186,17 +189,27 @@ func (r *resolver) lookupType(written syntax.Type) *datatype.Type {
 
 func (r *resolver) par(written *syntax.Par, at context) *Par {
 	par := &Par{Pos: written.Start, Arms: make([]Sequence, len(written.Arms))}
+	before, after := r.holders, maps.Clone(r.holders)
 	r.scope.concurrent(len(par.Arms), func(i int) {
+		r.holders = before
 		inside := context{Place: at.Place}
 		inside.Arm = &Arm{par, at.Arm}
 		par.Arms[i] = r.sequence(written.Arms[i], inside)
+		for e := range before.meet(r.holders) {
+			if holder, handed := r.holders[e]; !handed {
+				delete(after, e)
+			} else if earlier, was := before[e]; !was || earlier != holder {
+				after[e] = holder
+			}
+		}
 	})
+	r.holders = after
 	return par
 }
 
 func (r *resolver) choice(written *syntax.Choice, at context) *Choice {
 	c := &Choice{Place: at.Place, Pos: written.Start}
-	noneBefore := logic.True
+	noneBefore, before, after := logic.True, r.holders, holders(nil)
 	r.scope.alternative(len(written.Branches), func(i int) bool {
 		b := &Branch{Choice: c, Index: i, Pos: written.Branches[i].Start, Picked: noneBefore}
 		if i < len(written.Branches)-1 {
@@ -204,10 +217,20 @@ func (r *resolver) choice(written *syntax.Choice, at context) *Choice {
 			b.Picked, noneBefore = logic.And(noneBefore, this), logic.And(noneBefore, logic.Not(this))
 		}
 		b.taken, at.Branch = logic.And(c.Branch.Taken(), b.Picked), b
+		r.holders = before
 		b.Body = r.sequence(written.Branches[i], at)
 		c.Branches = append(c.Branches, b)
-		return b.Body.Ends()
+		ends := b.Body.Ends()
+		if ends && after == nil {
+			after = r.holders
+		} else if ends {
+			after = after.meet(r.holders)
+		}
+		return ends
 	})
+	if r.holders = after; after == nil {
+		r.holders = before
+	}
 	return c
 }
 
@@ -215,12 +238,13 @@ func (r *resolver) loop(written *syntax.Loop, at context) *Loop {
 	l := &Loop{Outer: at.Loop, Pos: written.Start}
 	part := &LoopPart{Loop: l, Prefix: r.prefix}
 	l.Parts, r.p.Loops = []*LoopPart{part}, append(r.p.Loops, l)
-	inside := context{Place: Place{at.Branch, l, at.Call, at.Arm}, breaks: &meeting{}, outer: len(r.scope.bound)}
+	inside := context{Place: Place{at.Branch, l, at.Call, at.Arm}, breaks: &meeting{}, outer: len(r.scope.bound), held: r.holders}
 	r.scope.nested(func() { part.Body = r.sequence(written.Body, inside) })
 	if part.Body.Ends() {
+		r.keepsEndpoints(inside.held, written.Body.End, "another round")
 		part.Body = append(part.Body, &Jump{Pos: written.Body.End, Loop: l, To: part})
 	}
-	r.scope.bound = append(r.scope.bound, inside.breaks.common...)
+	r.scope.bound, r.holders = append(r.scope.bound, inside.breaks.common...), inside.held
 	return l
 }
 
@@ -229,6 +253,7 @@ func (r *resolver) leave(written *syntax.Break, at context) Sequence {
 		r.fail(written.Start, "break must be inside a loop, and cannot leave an arm of a par")
 		return nil
 	}
+	r.keepsEndpoints(at.held, written.Start, "leaving a loop")
 	at.breaks.add(r.scope.bound[at.outer:])
 	return Sequence{&Jump{Pos: written.Start, Loop: at.Loop}}
 }

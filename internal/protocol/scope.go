@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/formula"
 )
 
 // A scope holds the message variables that have been sent on every path to the
@@ -29,7 +30,7 @@ func (s *scope) variable(name string, typ *datatype.Type, t *Transmission) *Vari
 			return s.spare[depth][i]
 		}
 	}
-	return &Variable{Name: name, Type: typ}
+	return &Variable{Variable: formula.Variable{Name: name, Type: typ}}
 }
 
 func (s *scope) has(v *Variable) bool {

@@ -41,6 +41,20 @@ func Parse(source *diag.File) (*File, []diag.Finding) {
 	return p.file, diag.Sorted(p.findings)
 }
 
+// ParseFormula parses text, which starts at a position in some file, as one formula. It may end in a semicolon.
+func ParseFormula(text string, start diag.Pos) (formula Expr, findings []diag.Finding) {
+	p := &parser{scanner: scanner{source: start.File, text: text, line: start.Line, lineStart: 1 - int(start.Column)}, file: &File{}}
+	p.advance()
+	p.advance()
+	p.attempt(func() {
+		formula = p.expr(anywhere)
+		if p.accept(";"); p.tok.kind != endToken {
+			p.failExpecting("the end of the formula")
+		}
+	})
+	return formula, p.findings
+}
+
 type parser struct {
 	scanner         scanner // stands after next
 	prev, tok, next token

@@ -40,19 +40,20 @@ const (
 type scanner struct {
 	source    *diag.File
 	offset    int
+	text      string // all of source, or a part of one line
 	line      int32
 	lineStart int
 }
 
 func newScanner(source *diag.File) scanner {
-	s := scanner{source: source, line: 1}
+	s := scanner{source: source, text: source.Text, line: 1}
 	if strings.HasPrefix(source.Text, byteOrderMark) {
 		s.offset = len(byteOrderMark)
 	}
 	return s
 }
 
-func (s *scanner) rest() string { return s.source.Text[s.offset:] }
+func (s *scanner) rest() string { return s.text[s.offset:] }
 
 func (s *scanner) pos() diag.Pos {
 	return diag.Pos{File: s.source, Line: s.line, Column: int32(s.offset-s.lineStart) + 1}

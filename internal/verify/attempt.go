@@ -5,6 +5,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 )
 
@@ -28,15 +29,24 @@ type attempts struct {
 	program *core.Program
 	entry   *core.Func
 	solver  logic.Solver
+	theory  *entail.Theory
+	reached bool // the entry has a contract, and a session follows it
+}
+
+// within returns a with a ration of terms for the solver.
+func (a attempts) within(terms int) attempts {
+	a.solver = &rationed{a.solver, terms}
+	return a
 }
 
 // settle executes entry until its plan no longer changes, and then links it.
 func (a attempts) settle(plan *plan) *execution {
 	for executions := 1; ; executions++ {
 		plan.changed = false
-		x := newExecution(a.program, a.entry, a.solver, plan)
+		x := newExecution(a, plan)
 		x.run()
 		var check func() []diag.Finding
+		var ordered func(earlier, later *action) bool
 		switch {
 		case x.exhausted() || executions > mostExecutions:
 			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, a.entry.Pos, "%s is too large to follow, with its calls and its counted loops spelt out", a.entry.Name)}
@@ -44,15 +54,15 @@ func (a attempts) settle(plan *plan) *execution {
 		case plan.changed:
 			continue
 		case x.repeats():
-			x.checkSharing(func(earlier, later *action) bool {
+			check, ordered = x.checkRounds, func(earlier, later *action) bool {
 				return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
-			})
-			check = x.checkRounds
+			}
 		default:
 			l := x.link()
-			x.checkSharing(func(earlier, later *action) bool { return l.before(earlier, later).Holds })
-			check = l.check
+			check, ordered = l.check, func(earlier, later *action) bool { return l.before(earlier, later).Holds }
 		}
+		x.checkSharing(ordered)
+		x.checkOwners(ordered)
 		if plan.changed {
 			continue
 		} else if x.linked = len(x.findings) == 0; x.linked {
@@ -88,7 +98,7 @@ type refutation struct{ path, goal *logic.Term }
 // restsOnInvariant reports whether some fault speaks of values that a general round made
 // up. A goal about nothing but a variable that counts by ones does not, since that takes every value.
 func (x *execution) restsOnInvariant() bool {
-	return slices.ContainsFunc(x.refutations, func(r refutation) bool {
+	return x.heapFailed || slices.ContainsFunc(x.refutations, func(r refutation) bool {
 		madeUp := slices.DeleteFunc(logic.FreeVars(r.path, r.goal), func(v *logic.Term) bool { _, ok := x.madeUp[v]; return !ok })
 		return len(madeUp) > 1 || len(madeUp) == 1 && !(x.madeUp[madeUp[0]] && slices.Equal(logic.FreeVars(r.goal), madeUp))
 	})
@@ -100,13 +110,13 @@ func (a attempts) withoutGeneralRounds(x *execution) *execution {
 	for i, bound := range bounds {
 		bounded := newPlan()
 		bounded.bound = bound
-		y := attempts{a.program, a.entry, &rationed{a.solver, mostBoundedTerms}}.settle(bounded)
+		y := a.within(mostBoundedTerms).settle(bounded)
 		if diag.VerdictOf(y.findings) == diag.Failed {
 			return y
 		}
 		if i == 0 {
 			rich := newPlan()
-			if rich.rich = true; len(attempts{a.program, a.entry, &rationed{a.solver, mostRichTerms}}.settle(rich).findings) == 0 {
+			if rich.rich = true; len(a.within(mostRichTerms).settle(rich).findings) == 0 {
 				x.findings = nil
 				return x
 			}

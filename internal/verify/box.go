@@ -130,7 +130,11 @@ func (x *execution) content(v value, typ *datatype.Type) value {
 func (x *execution) mysteryContent(m *mystery, typ *datatype.Type) value {
 	i := slices.IndexFunc(m.contents, func(b box) bool { return b.typ == typ })
 	if i < 0 {
-		i, m.contents = len(m.contents), append(m.contents, box{typ, x.arbitrary(typ, m.name, m.inMessage)})
+		from := outside
+		if m.inMessage {
+			from = inMessage
+		}
+		i, m.contents = len(m.contents), append(m.contents, box{typ, x.arbitrary(typ, m.name, from)})
 	}
 	return m.contents[i].content
 }
@@ -138,6 +142,7 @@ func (x *execution) mysteryContent(m *mystery, typ *datatype.Type) value {
 // expect performs a type assertion. It must be proved, unless it is on a value from
 // outside: code outside the protocol is assumed not to panic.
 func (t *thread) expect(v value, typ *datatype.Type) value {
+	v = t.typedNil(v, typ)
 	holds := t.test(v, typ)
 	fromMessage, foreign := logic.False, logic.False
 	for _, o := range v.options {

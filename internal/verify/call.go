@@ -33,13 +33,20 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 			t.halt()
 			return value{}
 		}
-		if obstacle := t.obstacle(c, args); obstacle != "" {
-			return t.callBlindly(c, args, obstacle, result)
-		} else if earlier := t.earlierCall(c, args); earlier != nil {
-			return t.recurse(earlier, c, args, result)
+		if c.fn != nil && c.fn.Contract != nil {
+			return t.callByContract(c, args, result)
 		}
-		return t.enterFunc(c, args, nil)
+		return t.follow(c, args, result)
 	})
+}
+
+func (t *thread) follow(c *closure, args []value, result *datatype.Type) value {
+	if obstacle := t.obstacle(c, args); obstacle != "" {
+		return t.callBlindly(c, args, obstacle, result)
+	} else if earlier := t.earlierCall(c, args); earlier != nil {
+		return t.recurse(earlier, c, args, result)
+	}
+	return t.enterFunc(c, args, nil)
 }
 
 func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *datatype.Type) value {
@@ -47,7 +54,8 @@ func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *
 		t.mayCall("")
 	} else if t.owesProof(c.fn) {
 		t.unsupported("what is claimed in %s cannot be checked", obstacle)
-	} else if t.plan.traitsOf(c.fn).inert {
+		return t.foreign(nil, loss{}, result)
+	} else if t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
 		args = nil
 	}
 	return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
@@ -87,7 +95,7 @@ func (t *thread) obstacle(c *closure, args []value) string {
 		case !fr.runs(c, args):
 		case forked:
 			return c.fn.Name + ", which starts a thread that calls it again"
-		case t.plan.traitsOf(c.fn).inert || !t.concerns(c, args):
+		case t.plan.traitsOf(c.fn).inert && !t.owesProof(c.fn) && !t.reachesOwned(value{fields: args}) || !t.concerns(c, args):
 			return "a recursive call of " + c.fn.Name
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/logic"
 )
 
 // A loss is a way in which a value goes where it is not followed.
@@ -52,6 +53,8 @@ func matters(values ...value) bool {
 			found = found || !to.foreign
 		case *mystery:
 			found = found || to.inMessage
+		case *cell:
+			found = found || to.region != nil
 		}
 		return !found
 	})
@@ -76,6 +79,7 @@ func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
 			if to.inMessage && !how.shownOnly && !t.leakedMessage.Known() {
 				t.leakedMessage = t.pos
 			}
+			t.loseOwned(t.holdsOwned(to), "a message that may hold owned memory", how)
 		case *cell:
 			t.loseCell(to, how)
 		case *closure:
@@ -87,6 +91,9 @@ func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
 }
 
 func (t *thread) loseCell(c *cell, how loss) {
+	if c.region != nil {
+		t.loseOwned(logic.Not(logic.Eq(c.region.base, logic.Nil)), "a pointer into a "+c.region.typ.Name, how)
+	}
 	if c.site == nil || c.typ.Kind == datatype.Struct {
 		return
 	}
@@ -111,12 +118,12 @@ func (t *thread) loseClosure(c *closure, how loss, seen map[target]bool) {
 	if c.fn == nil {
 		return
 	}
-	if t.mayRun(c.fn); t.plan.traitsOf(c.fn).inert {
+	if t.mayRun(c.fn); t.plan.traitsOf(c.fn).inert && !t.reachesOwned(refer(c)) {
 		return
 	}
 	how.concurrent = true
 	for i, captured := range c.captured {
-		if variable, ok := captured.sole().(*cell); ok && onlyReads(c.fn, c.fn.Captured[i]) {
+		if variable, ok := captured.sole().(*cell); ok && variable.region == nil && onlyReads(c.fn, c.fn.Captured[i]) {
 			variable.expose(how)
 			captured = variable.snapshot()
 		}
@@ -132,6 +139,14 @@ func (t *thread) mayRun(f *core.Func) {
 	} else if traits.usesGlobalSync {
 		t.foreignOperation("code that uses a package-level channel or wait group may run from here without being followed")
 	}
+	if traits.claims {
+		t.unsupported("%s may run from here without being followed, so what is claimed in it cannot be checked", f.Name)
+	}
+	t.mayChange(traits)
+}
+
+// mayChange accounts for the type assertions and the writes of code that is not followed.
+func (t *thread) mayChange(traits *traits) {
 	if traits.asserts.Known() {
 		t.blindAssertions = append(t.blindAssertions, traits.asserts)
 	}
@@ -148,7 +163,9 @@ func (t *thread) show(v value, how loss) {
 		if b, ok := o.target.(*box); ok && !t.hasMethods(b.typ) {
 			inner = b.content.sole()
 		}
-		if c, ok := inner.(*cell); ok && c.content.term != nil && c.content.options == nil && len(v.options) == 1 {
+		if c, ok := inner.(*cell); ok && c.region != nil && len(v.options) == 1 && !slices.ContainsFunc(leaves(c.typ), t.hasMethods) {
+			t.showOwned(c)
+		} else if ok && c.content.term != nil && c.content.options == nil && len(v.options) == 1 {
 			t.store(c, t.unknown(c.typ, c.name))
 		} else if _, isChannel := inner.(*object); !isChannel && matters(refer(o.target)) || reachesCells(refer(o.target)) {
 			t.foreign([]value{refer(o.target)}, how, nil)
@@ -164,7 +181,7 @@ func reachesCells(v value) (found bool) {
 	reach(v, map[target]bool{}, func(to target) bool {
 		c, isCell := to.(*cell)
 		_, isFunc := to.(*closure)
-		found = found || isFunc || isCell && c.site != nil
+		found = found || isFunc || isCell && (c.site != nil || c.region != nil)
 		return !found
 	})
 	return found

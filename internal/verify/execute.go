@@ -13,6 +13,9 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 	if instr.Result != nil {
 		result = instr.Result.Type
 	}
+	if instr.Op == core.OpLoad || instr.Op == core.OpStore || instr.Op == core.OpFieldAddr {
+		args[0], _ = t.asOwned(args[0], instr.Args[0].Type)
+	}
 	switch instr.Op {
 	case core.OpUnary:
 		return t.unary(instr.Name, args[0], result)
@@ -53,7 +56,12 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 		return t.unknown(result, instr.Name)
 
 	case core.OpAlloc:
+		if instr.Index == 1 && t.owns(result) {
+			return refer(t.allocateOwned(result.Elem, instr.Name))
+		}
 		return refer(t.allocate(result.Elem, instr.Name, t.site))
+	case core.OpFree:
+		t.free(args[0], instr.Args[0].Type)
 	case core.OpLoad:
 		return t.deref(args[0], t.load)
 	case core.OpStore:
@@ -85,6 +93,8 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 		t.parallel(args)
 	case core.OpAssert:
 		t.assert(instr, args[0].term)
+	case core.OpClaim, core.OpInvariant:
+		t.claim(instr, args)
 	case core.OpSession:
 		t.session.pos, t.session.path = t.pos, t.path
 	case core.OpRole:
@@ -163,6 +173,7 @@ func (t *thread) handOver(instr *core.Instr, args []value) value {
 
 func (t *thread) parallel(arms []value) {
 	var children []*thread
+	defer func(before int) { t.sharedAt = before }(t.sharedAt)
 	for i, arm := range arms {
 		children = append(children, t.fork(nil, func(child *thread) {
 			child.frame, child.site = &frame{caller: t.frame, forked: true}, t.plan.site(site{caller: t.site, field: i + 1})

@@ -5,6 +5,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 )
 
 // A frame is one call of a function. Its blocks run in the order of the layout,
@@ -27,6 +28,9 @@ type frame struct {
 	args           []value    // what it captured, then its parameters
 	recursion      *recursion // nil unless it is a recursive call
 	started, steps int        // the clock and the steps of the protocol, at its start
+
+	env       entail.Env // of its contract
+	invariant balance
 
 	tests   []test
 	returns []*path
@@ -61,6 +65,10 @@ func (t *thread) enterFunc(c *closure, args []value, rec *recursion) value {
 	if f.Layout() == nil {
 		t.unsupported("%s has a goto into the middle of a loop, which is not supported", f.Name)
 		return value{}
+	}
+	if f.Contract != nil {
+		defer func(before *frame) { t.scope = before }(t.scope)
+		t.enterContract(fr, args)
 	}
 	t.frame, fr.arrivals[0] = fr, []arrival{{path: t.path}}
 	if t.runItems(f.Layout().Items); f.Recover != nil && t.arrive(f.Recover) {
@@ -116,9 +124,11 @@ func phis(b *core.Block) []*core.Instr {
 	return b.Instrs[:slices.IndexFunc(b.Instrs, func(instr *core.Instr) bool { return instr.Op != core.OpPhi })]
 }
 
-func (t *thread) runBlock(b *core.Block) {
+func (t *thread) runBlock(b *core.Block) { t.runInstrs(b, b.Instrs[len(phis(b)):]) }
+
+func (t *thread) runInstrs(b *core.Block, instrs []*core.Instr) {
 	fr := t.frame
-	for _, instr := range b.Instrs[len(phis(b)):] {
+	for _, instr := range instrs {
 		if t.clock++; t.path == nil || t.exhausted() {
 			return
 		}
@@ -168,6 +178,9 @@ func (t *thread) leave(b *core.Block, instr *core.Instr, args []value) {
 		jump(b.Succs[0], yes)
 		jump(b.Succs[1], no)
 	case core.OpReturn:
+		if fr.fn.Contract != nil {
+			t.leaveContract(fr, args)
+		}
 		if len(args) > 0 && len(fr.returns) > 0 {
 			fr.result = merge(t.path.cond, args[0], fr.result)
 		} else if len(args) > 0 {

@@ -12,6 +12,7 @@ func (t *thread) lock() {
 		t.unsupported("locking while another mutex is locked is not supported")
 	}
 	t.poll()
+	t.usesLocks = true
 	t.held = logic.Ite(t.path.given(t.root), logic.Add(t.held, logic.Number(1)), t.held)
 }
 

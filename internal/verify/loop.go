@@ -201,11 +201,21 @@ func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
 			set: func(v value) { fr.registers[r.Index] = v },
 		})
 	}
+	hasInvariant := t.payInvariant(region.Head)
+	if t.pos = pos; t.path == nil {
+		return
+	}
 	l := t.generalise(at, variables, t.limits(region))
+	if hasInvariant {
+		fr.invariant = owed
+	}
 	t.runRound(region, left)
 	ends := slices.ContainsFunc(left.last, func(p *path) bool { return t.solve(p.cond).Status != logic.Unsat })
 	repeats := t.arrive(region.Head)
-	if t.pos = pos; repeats {
+	if repeats {
+		t.payInvariant(region.Head)
+	}
+	if t.pos, repeats = pos, repeats && t.path != nil; repeats {
 		t.repeat(l)
 	}
 	if t.finish(l); repeats {

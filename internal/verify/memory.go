@@ -5,6 +5,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
+	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 )
 
@@ -16,6 +17,7 @@ type cell struct {
 	address *logic.Term
 	fields  []*cell
 	content value
+	region  *region // nil unless it is in an owned struct, whose content is in the heap
 
 	elements []element // of a foreign array, as far as they have been used
 
@@ -42,7 +44,9 @@ type cell struct {
 type access struct {
 	at     moment
 	mark   *action
+	pos    diag.Pos
 	write  bool
+	gives  bool  // it gives up a share of a resource, which commutes with another such
 	rounds *loop // the outermost loop, younger than the cell, in which its thread was forked
 }
 
@@ -78,7 +82,9 @@ func (t *thread) allocate(typ *datatype.Type, name string, at *site) *cell {
 
 // field returns the cell of a field. A foreign struct gets its cells on demand.
 func (c *cell) field(i int) *cell {
-	if c.fields == nil {
+	if c.region != nil {
+		return c.part(c.typ.Fields[i].Name, c.typ.Fields[i].Type)
+	} else if c.fields == nil {
 		for _, field := range c.typ.Fields {
 			inner := foreignCell(field.Type, field.Name)
 			inner.global = c.global
@@ -115,7 +121,9 @@ func (c *cell) freeze(content value) {
 // elementOf returns a pointer to an element of a slice, or of the array at a pointer.
 func (t *thread) elementOf(array value, index *logic.Term, typ *datatype.Type) value {
 	return t.deref(array, func(c *cell) value {
-		if c.typ.Kind != datatype.Struct {
+		if c.typ.Kind != datatype.Struct && c.region != nil {
+			return refer(c.part("[]", typ))
+		} else if c.typ.Kind != datatype.Struct {
 			i := slices.IndexFunc(c.elements, func(e element) bool { return logic.Same(e.index, index) })
 			if i < 0 {
 				i, c.elements = len(c.elements), append(c.elements, element{index, foreignCell(typ, "an element")})
@@ -177,6 +185,9 @@ func (t *thread) load(c *cell) value {
 }
 
 func (t *thread) read(c *cell) value {
+	if c.region != nil {
+		return t.readOwned(c)
+	}
 	changes := c.escaped && (c.epoch != t.epoch || t.plan.volatile[t.outside(c.typ).site])
 	if c.volatile || c.escaped && c.epoch == staleEpoch || changes && !t.plan.trusting {
 		t.reread = t.reread || !c.volatile && c.epoch != staleEpoch
@@ -204,6 +215,10 @@ func (t *thread) store(c *cell, v value) {
 		for i, field := range v.fields {
 			t.store(c.field(i), field)
 		}
+		return
+	}
+	if c.region != nil {
+		t.storeOwned(c, v)
 		return
 	}
 	if c.typ.Kind == datatype.WaitGroup && v.options == nil {

@@ -6,6 +6,7 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
@@ -15,10 +16,17 @@ import (
 //
 //	{ Chan(c, P, !v·V(v); L) * V(x) }  send(c, x)  { Chan(c, P, L) }
 func (t *thread) sendMessage(o *object, v value, static *datatype.Type) {
+	if o.channel == nil {
+		t.sendAlone(o, v, static)
+		return
+	}
 	t.asParty(o, func(p *party) value {
 		offers := t.offers(p, protocol.Send, o.channel)
 		if len(offers) == 0 {
 			return value{}
+		}
+		for _, o := range offers {
+			v = t.typedNil(v, o.Event.Message.Value.Type)
 		}
 		var fits []*logic.Term
 		for i := range offers {
@@ -27,6 +35,7 @@ func (t *thread) sendMessage(o *object, v value, static *datatype.Type) {
 		}
 		p.lost = !t.require(logic.Or(fits...), func(values *logic.Evaluator) diag.Finding { return t.misfit(p, offers, v, static, values) })
 		if !p.lost {
+			t.giveMessage(p, offers, v)
 			t.remember(p, offers, v)
 			t.advance(p, offers, &action{object: o, message: v})
 		}
@@ -52,6 +61,7 @@ func (t *thread) receiveMessage(o *object, static *datatype.Type) value {
 		p.forgetUnseen()
 		m := newMessage(offers, static)
 		v := refer(m)
+		t.takeOver(m, offers)
 		var arrived []*logic.Term
 		introduced := []*logic.Term{m.tag}
 		for i, offer := range offers {
@@ -69,14 +79,32 @@ func (t *thread) receiveMessage(o *object, static *datatype.Type) value {
 			return unchecked
 		}
 		fact := t.assume(logic.Or(arrived...), introduced...)
-		t.remember(p, offers, v)
 		t.advance(p, offers, &action{object: o, message: v, fact: fact})
+		t.gainMessage(p, offers, v)
+		t.remember(p, offers, v)
+		return t.arrived(v, static)
+	})
+}
 
-		closed := t.test(v, datatype.CloseType)
-		if t.program.Collected {
-			v = merge(closed, zero(static), t.content(v, static))
+// arrived returns a message at the channel's element type, and whether the channel was still open.
+func (x *execution) arrived(v value, static *datatype.Type) value {
+	closed := x.test(v, datatype.CloseType)
+	if x.program.Collected {
+		v = merge(closed, zero(static), x.content(v, static))
+	}
+	return value{fields: []value{v, {term: logic.Not(closed)}}}
+}
+
+// typedNil gives the bare nil of a core program the type of the pointer that is due.
+func (x *execution) typedNil(v value, due *datatype.Type) value {
+	if x.program.Collected || due.Kind != datatype.Pointer {
+		return v
+	}
+	return v.cases(func(to target) value {
+		if to == nil {
+			return boxed(zero(due), due)
 		}
-		return value{fields: []value{v, {term: logic.Not(closed)}}}
+		return refer(to)
 	})
 }
 
@@ -130,7 +158,7 @@ func (x *execution) fits(p *party, m *protocol.Message, v value, static *datatyp
 // valuation gives m's own variable the value v, and the others what p has seen.
 // One that p has not seen is unknown.
 func (x *execution) valuation(p *party, m *protocol.Message, v value) protocol.Valuation {
-	return func(variable *protocol.Variable, part protocol.Part) *logic.Term {
+	return func(variable *protocol.Variable, part formula.Part) *logic.Term {
 		if variable == m.Value {
 			return x.content(v, variable.Type).part(variable.Type, part.Path, part.Term.Sort)
 		}

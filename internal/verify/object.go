@@ -102,6 +102,8 @@ func (t *thread) close(o *object) {
 	entry, due := t.path, logic.False
 	if o.channel != nil {
 		due = t.closeIsDue(o.channel)
+	} else if t.hasEndpoint(o) {
+		due = logic.True
 	}
 	asStep, aside := entry.split(due)
 	if t.path = asStep; asStep != nil {

@@ -27,6 +27,7 @@ func (l *link) check() []diag.Finding {
 	}
 	l.findings = append(l.findings, tightest.graph.Deadlock()...)
 	l.checkSyncLines()
+	l.checkOrderClaims()
 	l.excuseOrder()
 	for _, o := range l.objects {
 		switch {

@@ -126,6 +126,9 @@ func (t *thread) offers(p *party, side protocol.Side, c *protocol.Channel) []off
 	}
 	p.lost = !t.require(logic.Or(due...), func(values *logic.Evaluator) diag.Finding {
 		verb := [...]string{"sends on", "receives from"}[side]
+		if step, to := p.handedOver(c, values); step != nil {
+			return diag.Findingf(diag.Ownership, t.pos, "%s %s %s, but has handed that endpoint to %s at %s", p.role, verb, c, to, step.pos.Short())
+		}
 		return diag.Findingf(diag.Protocol, t.pos, "%s %s %s out of turn: %s", p.role, verb, c, duties(believedIn(current, values)))
 	})
 	if p.lost {

@@ -78,6 +78,9 @@ type loopPlan struct {
 	plain     bool // no constant counts its rounds, and its first does not communicate, so one general round will do
 	uncounted bool // a constant counts its rounds, but there are too many to run one by one
 
+	byContract bool // it is a recursion whose contract says what it does to the heap
+
+	changes  []*site // the older resources that it writes, gives up or unfolds
 	varies   []*site // the older cells that it writes
 	leaks    []*site // the older cells that escape in it
 	moving   []*site // its variables that hold references and do change

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 )
 
@@ -35,10 +36,17 @@ func sameThings(a, b value) bool {
 	switch {
 	case isFunc && alsoFunc:
 		return f.fn == g.fn
-	case isObject || a.fields == nil && matters(a) && !isMessage(a):
+	case isObject || a.fields == nil && matters(a) && !isMessage(a) && !isOwnedPointer(a):
 		return x == y
 	}
 	return slices.EqualFunc(a.fields, b.fields, sameThings)
+}
+
+func isOwnedPointer(v value) bool {
+	return !slices.ContainsFunc(v.options, func(o option) bool {
+		c, ok := o.target.(*cell)
+		return o.target != nil && (!ok || c.region == nil)
+	})
 }
 
 func isMessage(v value) bool {
@@ -94,6 +102,7 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 		})
 	}
 	entry := t.path
+	t.plan.loop(rec.site).byContract, t.passed = c.fn.Contract != nil, entail.Env{}
 	l := t.generalise(rec.site, variables, nil)
 	rec.general = l
 	returned := t.enterFunc(c, slices.Clone(rec.next), rec)
@@ -113,7 +122,7 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 		}
 	}
 	if result != nil && !passedOn && t.path != nil {
-		t.escape(returned, loss{reason: "is returned by a recursive call"})
+		t.escape(t.unowned(returned, result, false), loss{reason: "is returned by a recursive call"})
 		returned = t.recursiveResult(rec, result)
 	}
 	var last *path
@@ -162,7 +171,7 @@ func (rec *recursion) bound(i int) candidate { return candidate{loop: rec.site, 
 
 // recursiveResult returns any result that keeps the guesses which stand.
 func (t *thread) recursiveResult(rec *recursion, typ *datatype.Type) value {
-	v := t.unknown(typ, "result")
+	v := t.arbitrary(typ, "result", tracked)
 	for _, made := range logic.FreeVars(v.terms()...) {
 		t.madeUp[made] = false
 	}

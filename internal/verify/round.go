@@ -21,6 +21,7 @@ type loop struct {
 	entered int // the clock
 
 	variables []*variable
+	kept      []kept
 	limits    []*logic.Term // numbers that it does not change
 	selectors []selector
 	role      value
@@ -43,7 +44,7 @@ type variable struct {
 	set  func(value)
 
 	initial, atHead value
-	isPart          bool // of a message variable
+	isPart          bool // of a message variable or of a resource
 }
 
 // A selector says whether a role believes that it is in a state at a loop's head.
@@ -63,7 +64,7 @@ func (t *thread) generalise(at *site, variables []*variable, limits []*logic.Ter
 	if len(t.loops) > 0 {
 		l.outer = t.loops[len(t.loops)-1]
 	}
-	l.variables = slices.Concat(variables, t.cellVariables(l), t.messageVariables(l))
+	l.variables = slices.Concat(variables, t.cellVariables(l), t.messageVariables(l), t.heapVariables(l))
 	for _, v := range l.variables {
 		v.initial = v.get()
 		t.lose(l, v, v.initial, false)
@@ -145,6 +146,7 @@ func (t *thread) lose(l *loop, v *variable, content value, atEnd bool) {
 	if !slices.Contains(l.moving, v.site) {
 		return
 	}
+	content = t.unowned(content, v.typ, false)
 	for _, o := range content.options {
 		if m, ok := o.target.(*mystery); ok && m.inMessage {
 			learn(t.plan, &l.messages, v.site)
@@ -171,7 +173,11 @@ func (t *thread) anyRound(l *loop, v *variable) value {
 		return value{term: logic.NewVar(v.name, v.initial.term.Sort)}
 	}
 	isMessage := slices.Contains(l.messages, v.site)
-	unknown := t.arbitrary(v.typ, v.name, isMessage)
+	from := tracked
+	if isMessage {
+		from = inMessage
+	}
+	unknown := t.arbitrary(v.typ, v.name, from)
 	if m, ok := unknown.sole().(*mystery); ok {
 		m.mayClose = isMessage && !t.program.Collected
 	}
@@ -266,6 +272,7 @@ func (l *loop) carries(of func(*variable) value, believed map[*protocol.State]*l
 
 // repeat ends the general round on t's path, where the loop goes round.
 func (t *thread) repeat(l *loop) {
+	t.restoreHeap(l)
 	for _, v := range l.variables {
 		t.lose(l, v, v.get(), true)
 		if head := v.atHead.term; t.madeUp[head] {
@@ -322,5 +329,5 @@ func (t *thread) dropRound(l *loop, ends bool) {
 		p.endless = append(p.endless, t.path.cond)
 	}
 	t.noteExit()
-	t.path = nil
+	t.endless, t.path = append(t.endless, t.path.cond), nil
 }

@@ -43,6 +43,9 @@ func (x *execution) checkRounds() []diag.Finding {
 			x.checkClosedOnce(o)
 		}
 	}
+	for _, c := range x.orderClaims {
+		x.report(diag.Findingf(diag.Unsupported, c.Pos, "an event in a formula is not supported where roles repeat"))
+	}
 	x.excuseOrder()
 	return x.findings
 }

@@ -63,7 +63,7 @@ func (t *thread) play(role *protocol.Role) {
 func (t *thread) playNamed(name string) {
 	if role := t.session.Role(name); role != nil && t.session.path != nil {
 		t.play(role)
-	} else {
+	} else if !t.reached {
 		t.failHere(diag.Protocol, "no session that has a role %s is running here", name)
 	}
 }
@@ -178,7 +178,7 @@ func (t *thread) bind(o *object, c *protocol.Channel) {
 			t.plan.channels[o.site], t.plan.changed = c, true
 		}
 	default:
-		o.channel, o.name, t.session.channels[c.Index] = c, c.Name, o
+		o.channel, o.name, o.address, t.session.channels[c.Index] = c, c.Name, c.Value(), o
 		if o.repeated {
 			refuse(diag.Unsupported, "making the protocol's channel %s in a loop is not supported", c)
 		}
@@ -218,7 +218,11 @@ func (x *execution) doubtAll(reason *diag.Finding) {
 }
 
 // fail reports a fault of t's.
-func (t *thread) fail(f diag.Finding) { t.blame(t.soleParty(), f) }
+func (t *thread) fail(f diag.Finding) {
+	if !t.spoilt {
+		t.blame(t.soleParty(), f)
+	}
+}
 
 // blame reports a fault of p's or, if p is in doubt, the reason for that.
 func (x *execution) blame(p *party, f diag.Finding) {

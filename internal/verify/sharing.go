@@ -7,7 +7,7 @@ import "slices"
 // actions, where forks and joins do not.
 func (x *execution) checkSharing(ordered func(earlier, later *action) bool) {
 	for _, c := range x.cells {
-		if !racesOn(c, ordered) {
+		if _, _, races := conflict(c.accesses, ordered); !races {
 			continue
 		}
 		// The order of execution may be to blame, so first try one that follows the messages.
@@ -19,22 +19,23 @@ func (x *execution) checkSharing(ordered func(earlier, later *action) bool) {
 	}
 }
 
-func racesOn(c *cell, ordered func(earlier, later *action) bool) bool {
-	for i, later := range c.accesses {
-		if later.write && !later.alone() {
-			return true
+// conflict returns two accesses, of which one writes, that nothing orders.
+func conflict(accesses []access, ordered func(earlier, later *action) bool) (_, _ access, found bool) {
+	for i, later := range accesses {
+		if (later.write || later.gives) && !later.alone() {
+			return later, later, true
 		}
-		for _, earlier := range slices.Backward(c.accesses[:i]) {
+		for _, earlier := range slices.Backward(accesses[:i]) {
 			switch {
-			case !earlier.write && !later.write:
+			case !earlier.write && !later.write || earlier.gives && later.gives:
 			case !earlier.alone() || !later.alone() && earlier.at.clock > later.rounds.entered:
-				return true
+				return earlier, later, true
 			case !later.at.follows(earlier.at) && !ordered(earlier.mark, later.mark):
-				return true
+				return earlier, later, true
 			}
 		}
 	}
-	return false
+	return access{}, access{}, false
 }
 
 // alone reports whether no thread of another round can be making the same access.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
@@ -35,6 +36,11 @@ type thread struct {
 	held     *logic.Term
 	tips     []*action // the last actions of its branches
 	mark     *action   // the last that here returned
+
+	scope    *frame     // the innermost call with a contract, whose memory alone it can use
+	passed   entail.Env // the values that a caller has found for the contract of the next call
+	sharedAt int        // the clock at its last fork of a thread that it has not joined
+	spoilt   bool       // it has had a fault of ownership
 
 	panicking *unwinding // while deferred calls run for a panic
 
@@ -94,13 +100,13 @@ func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
 	forking := t.act(&action{kind: forking})
 	child := &thread{
 		execution: t.execution, parent: t, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
-		loops: slices.Clone(t.loops), role: t.role, held: logic.Number(0), tips: []*action{forking},
+		loops: slices.Clone(t.loops), role: t.role, scope: t.scope, spoilt: t.spoilt, held: logic.Number(0), tips: []*action{forking},
 	}
 	if forking.child = child; role != nil {
 		child.play(role)
 	}
 	t.resolveWatches()
-	t.epoch++
+	t.epoch, t.sharedAt = t.epoch+1, t.clock
 	child.start(func() { body(child) })
 	t.epoch++
 	return child
@@ -114,7 +120,7 @@ func (t *thread) joinAll(children []*thread) {
 	joining := &action{kind: joining, joins: children}
 	now := t.now()
 	for _, child := range children {
-		child.joined = &now
+		child.joined, t.spoilt = &now, t.spoilt || child.spoilt
 	}
 	t.act(joining)
 }

@@ -12,20 +12,23 @@ import (
 // only receive and every send is executed before it. That is a guess of the plan's.
 
 func (t *thread) send(o *object, v value, typ *datatype.Type) {
-	if o.channel != nil || o.foreign || t.plan.opaque[o.site] {
-		t.escape(v, loss{reason: "is sent on " + o.name})
-	}
-	if o.channel != nil {
+	how := loss{reason: "is sent on " + o.name}
+	if o.channel != nil || t.hasEndpoint(o) {
+		t.escape(t.unowned(t.undelegated(v, o), typ, true), how)
 		t.sendMessage(o, boxed(v, typ), typ)
-	} else {
-		t.operate(o, &action{kind: sending, message: v})
+		return
+	} else if o.foreign || t.plan.opaque[o.site] {
+		t.escape(v, how)
 	}
+	t.operate(o, &action{kind: sending, message: v})
 }
 
 // receive returns a value of the type, and whether the channel was still open.
 func (t *thread) receive(o *object, typ *datatype.Type) value {
 	if o.channel != nil {
 		return t.receiveMessage(o, typ)
+	} else if t.hasEndpoint(o) {
+		return t.receiveAlone(o, typ)
 	}
 	a := &action{kind: receiving}
 	if t.operate(o, a); o.foreign || o.kind == timer || t.plan.opaque[o.site] {

@@ -115,7 +115,7 @@ type replayer struct {
 }
 
 func (s *system) replay(run rounds.Run) *execution {
-	x := newExecution(s.program, s.entry, s.solver, s.plan)
+	x := newExecution(s.attempts, s.plan)
 	x.cutShort, x.session.Refined = !run.Stuck, order.Refine(run.Path)
 	r := &replayer{execution: x, running: map[int]*thread{}, copies: map[*object]*object{}}
 	for i, o := range s.session.channels {

@@ -6,6 +6,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/formula"
 )
 
 // traits describe a function together with all that it mentions. They stand in
@@ -13,7 +14,9 @@ import (
 type traits struct {
 	playsRole      bool
 	usesGlobalSync bool             // it mentions a global that holds a channel or a wait group
-	claims         bool             // it has an assertion or an invariant
+	claims         bool             // it has a contract, an assertion or an invariant
+	usesHeap       bool             // it makes, frees or follows a pointer, in core
+	namesEvents    bool             // one of its formulas names an event or an endpoint
 	asserts        diag.Pos         // one of its type assertions, if it has any
 	stores         []*datatype.Type // what it writes, other than its own variables and those it captures
 
@@ -45,10 +48,16 @@ func (p *plan) traitsOf(f *core.Func) *traits {
 
 func (tr *traits) add(f *core.Func) {
 	tr.playsRole = tr.playsRole || f.Role != nil
+	if c := f.Contract; c != nil {
+		tr.claims, tr.namesEvents = true, tr.namesEvents || speaksOfSession(c.Requires) || speaksOfSession(c.Ensures)
+	}
 	local := map[*core.Value]bool{}
 	for instr := range f.Instrs {
 		tr.playsRole = tr.playsRole || instr.Role != nil || instr.Op == core.OpRole || instr.Op == core.OpOpen
-		tr.claims = tr.claims || instr.Op == core.OpAssert
+		tr.claims = tr.claims || instr.Op == core.OpAssert || instr.Statement != nil
+		tr.namesEvents = tr.namesEvents || instr.Statement != nil && speaksOfSession(instr.Statement.Assertion)
+		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.Index == 1 ||
+			instr.Op == core.OpFieldAddr && !local[instr.Args[0]] && !slices.Contains(f.Captured, instr.Args[0])
 		tr.usesGlobalSync = tr.usesGlobalSync || slices.ContainsFunc(instr.Args, isGlobalSync)
 		switch op := instr.Op; {
 		case op == core.OpAlloc || (op == core.OpFieldAddr || op == core.OpElementAddr) && local[instr.Args[0]]:
@@ -69,10 +78,12 @@ func (tr *traits) add(f *core.Func) {
 	}
 }
 
+func speaksOfSession(a *formula.Assertion) bool { return len(a.Orderings) > 0 || a.HasEndpoint() }
+
 // owesProof reports whether f has something to prove wherever it runs. A session is proved on its own.
 func (x *execution) owesProof(f *core.Func) bool {
 	traits := x.plan.traitsOf(f)
-	return f.Protocol == nil && (traits.claims || !x.program.Collected && traits.asserts.Known())
+	return f.Protocol == nil && (traits.claims || !x.program.Collected && (traits.asserts.Known() || traits.usesHeap))
 }
 
 // leaves returns the types of the cells that make up a value.
@@ -118,6 +129,6 @@ func synchronises(typ *datatype.Type, seen map[*datatype.Type]bool) bool {
 		return false
 	}
 	seen[typ] = true
-	return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || synchronises(typ.Elem, seen) ||
+	return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || typ.Kind == datatype.Latch || synchronises(typ.Elem, seen) ||
 		slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return synchronises(field.Type, seen) })
 }

@@ -79,10 +79,19 @@ func zero(typ *datatype.Type) value {
 
 // unknown returns a value that can be any of its type. What it refers to is foreign.
 func (x *execution) unknown(typ *datatype.Type, name string) value {
-	return x.arbitrary(typ, name, false)
+	return x.arbitrary(typ, name, outside)
 }
 
-func (x *execution) arbitrary(typ *datatype.Type, name string, inMessage bool) value {
+// An origin says where a value comes from, of which nothing else is known.
+type origin uint8
+
+const (
+	outside   origin = iota
+	tracked          // its pointers to owned types are owned
+	inMessage        // they are also inside its interface values, whose type assertions the protocol must justify
+)
+
+func (x *execution) arbitrary(typ *datatype.Type, name string, from origin) value {
 	switch typ.Kind {
 	case datatype.Bool:
 		return value{term: logic.NewVar(name, logic.Bool)}
@@ -95,10 +104,13 @@ func (x *execution) arbitrary(typ *datatype.Type, name string, inMessage bool) v
 	case datatype.Struct:
 		v := value{fields: make([]value, len(typ.Fields))}
 		for i, field := range typ.Fields {
-			v.fields[i] = x.arbitrary(field.Type, name+"."+field.Name, inMessage)
+			v.fields[i] = x.arbitrary(field.Type, name+"."+field.Name, from)
 		}
 		return v
 	case datatype.Pointer:
+		if x.owns(typ) && (from != outside || !x.program.Collected) {
+			return refer(ownedCell(typ.Elem, logic.NewVar(name, logic.Pointer)))
+		}
 		return refer(foreignCell(typ.Elem, name))
 	case datatype.Channel, datatype.Latch, datatype.WaitGroup:
 		kind := map[datatype.Kind]objectKind{datatype.Channel: channel, datatype.Latch: latch, datatype.WaitGroup: group}[typ.Kind]
@@ -106,7 +118,7 @@ func (x *execution) arbitrary(typ *datatype.Type, name string, inMessage bool) v
 	case datatype.Func:
 		return refer(&closure{address: logic.NewVar(name, logic.Pointer)})
 	case datatype.Interface:
-		return refer(&mystery{name: name, tag: logic.NewVar("type of "+name, logic.Type), static: typ, inMessage: inMessage})
+		return refer(&mystery{name: name, tag: logic.NewVar("type of "+name, logic.Type), static: typ, inMessage: from == inMessage})
 	}
 	return zero(typ)
 }

@@ -20,6 +20,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 )
 
@@ -31,8 +32,11 @@ type Result struct {
 
 // Entry verifies the runs that start at entry, whatever its arguments. Its
 // protocol must be well-formed, and have its calls filled in.
-func Entry(program *core.Program, entry *core.Func, solver logic.Solver) Result {
-	a := attempts{program, entry, solver}
+func Entry(program *core.Program, entry *core.Func, theory *entail.Theory) Result {
+	return attempts{program: program, entry: entry, solver: theory.Solver, theory: theory}.result()
+}
+
+func (a attempts) result() Result {
 	x := a.secondOpinion(a.settle(newPlan()))
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
@@ -45,9 +49,7 @@ const mostSteps = 2_000_000
 
 // An execution is one symbolic pass over all the threads of a program.
 type execution struct {
-	program *core.Program
-	entry   *core.Func
-	solver  logic.Solver
+	attempts
 	plan    *plan
 	session *session
 	facts   facts
@@ -60,6 +62,12 @@ type execution struct {
 	cellsAt map[*site][]*cell
 	globals map[*core.Value]*cell
 	lengths map[*logic.Term]*logic.Term // of strings
+
+	heap        []*holding
+	orderClaims []orderClaim
+	heapFailed  bool
+	usesLocks   bool
+	endless     []*logic.Term // the paths on which some thread never ends
 
 	clock         int // counts instructions and facts
 	addresses     int
@@ -81,9 +89,9 @@ type execution struct {
 	findings []diag.Finding
 }
 
-func newExecution(program *core.Program, entry *core.Func, solver logic.Solver, plan *plan) *execution {
+func newExecution(a attempts, plan *plan) *execution {
 	return &execution{
-		program: program, entry: entry, solver: solver, plan: plan, session: newSession(entry, plan),
+		attempts: a, plan: plan, session: newSession(a.entry, plan),
 		facts:   facts{about: map[*logic.Term][]*fact{}},
 		cellsAt: map[*site][]*cell{}, globals: map[*core.Value]*cell{}, lengths: map[*logic.Term]*logic.Term{},
 		madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
@@ -102,12 +110,21 @@ func (x *execution) run() {
 	main := &thread{execution: x, root: everywhere, path: everywhere, pos: x.entry.Pos, site: x.plan.root, held: logic.Number(0)}
 	main.start(func() {
 		var args []value
+		from := outside
+		if x.entry.Contract != nil {
+			from = tracked
+		}
+		// With no session to follow it, what a contract does not cover is not checked.
+		main.speaks = x.isAlone() && !x.reached && x.plan.isFollowed(x.entry)
 		for _, param := range x.entry.Params {
-			args = append(args, x.unknown(param.Type, param.Name))
+			args = append(args, x.arbitrary(param.Type, param.Name, from))
 		}
 		if result := main.enterFunc(&closure{fn: x.entry}, args, nil); main.path != nil {
 			main.pos = x.returnPos()
-			main.escape(result, loss{reason: "is returned by the session function"})
+			if x.isAlone() && x.entry.Result != nil {
+				result = x.unowned(result, x.entry.Result, false)
+			}
+			main.escape(result, loss{reason: "is returned by the function that is being verified"})
 		}
 	})
 	x.schedule()
@@ -117,6 +134,7 @@ func (x *execution) run() {
 		x.classifyObjects()
 		x.checkLeakedMessage()
 		x.checkFinished()
+		x.checkFreed()
 	}
 }
 

@@ -1,0 +1,84 @@
+package driver
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/entail"
+	"mercurius/internal/verify"
+)
+
+// A verifier proves the parts of one program.
+type verifier struct {
+	program  *core.Program
+	theory   *entail.Theory
+	followed map[*core.Func]bool // the functions that it has executed
+}
+
+func (o Options) newVerifier(program *core.Program) *verifier {
+	return &verifier{program, entail.NewTheory(program.Formulas, o.Solver), map[*core.Func]bool{}}
+}
+
+func (v *verifier) report(result verify.Result, claim diag.Claim) diag.Report {
+	if maps.Copy(v.followed, result.Followed); len(result.Findings) > 0 {
+		return diag.Report{Findings: result.Findings}
+	}
+	return diag.Report{Verified: []diag.Claim{claim}}
+}
+
+func (v *verifier) entries(entries []*core.Func) (report diag.Report) {
+	for _, entry := range entries {
+		report.Add(v.report(verify.Entry(v.program, entry, v.theory), claim(entry)))
+	}
+	return report
+}
+
+func claim(entry *core.Func) diag.Claim {
+	if entry.Protocol == nil {
+		return diag.Claim{Pos: entry.Pos, Text: entry.Name + " runs to its end, and its assertions hold"}
+	}
+	text := fmt.Sprintf("%s follows %s, with no race, deadlock or leak", entry.Name, entry.Protocol.Name)
+	if entry.Partial {
+		var names []string
+		for instr := range entry.Instrs {
+			if instr.Op == core.OpGo {
+				names = append(names, instr.Args[0].Func.Name)
+			}
+		}
+		text = fmt.Sprintf("%s is followed by %s, checked alone", entry.Protocol.Name, strings.Join(names, ", "))
+	}
+	return diag.Claim{Pos: entry.Pos, Text: text}
+}
+
+// contracts proves each function that has one, after the sessions have followed those that they reach.
+func (v *verifier) contracts() (report diag.Report) {
+	reached := maps.Clone(v.followed)
+	for _, f := range slices.Clone(v.program.Funcs) {
+		if f.Contract == nil || slices.Contains(v.program.Entries, f) {
+			continue
+		}
+		// One that only its calls prove has no claim of its own.
+		if result := verify.Contract(v.program, f, reached[f], v.theory); result.Followed != nil {
+			report.Add(v.report(result, diag.Claim{Pos: f.Pos, Text: f.Name + " keeps its contract"}))
+		}
+	}
+	return report
+}
+
+func (v *verifier) entailments(explain bool) (report diag.Report) {
+	for _, e := range v.program.Entailments {
+		residues, failure := v.theory.Decide(e)
+		if failure != nil {
+			report.Findings = append(report.Findings, *failure)
+			continue
+		}
+		if report.Verified = append(report.Verified, diag.Claim{Pos: e.Pos, Text: e.Text}); explain {
+			report.Entailments = append(report.Entailments, diag.Entailment{Pos: e.Pos, Text: e.Text, Residues: residues})
+		}
+	}
+	return report
+}

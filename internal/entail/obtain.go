@@ -1,0 +1,194 @@
+package entail
+
+import (
+	"slices"
+
+	"mercurius/internal/formula"
+	"mercurius/internal/logic"
+)
+
+// A want is a resource that is being looked for.
+type want struct {
+	pred *formula.Pred
+	args []*logic.Term // nil for one that is not known
+	keys []int         // the arguments that a chunk must share
+
+	on    *logic.Term
+	left  *logic.Term   // the amount that is still to be found
+	short *logic.Term   // the paths on which that is more than none
+	found []*logic.Term // the arguments of what has been found
+	begun *logic.Term   // the paths on which some has
+}
+
+// A Draw is a chunk that has supplied a resource on some paths.
+type Draw struct {
+	*Chunk
+	When *logic.Term
+	Held *logic.Term // the paths on which there was any of it
+
+	index  int
+	before *logic.Term // its amount
+}
+
+// keys returns the known pointers if they say which memory it is, and else all that is known.
+func keys(pred *formula.Pred, args []*logic.Term) (keys []int) {
+	isAnchored := len(pred.Roots) > 0 && !slices.ContainsFunc(pred.Roots, func(root int) bool { return args[root] == nil })
+	for i, arg := range args {
+		if arg != nil && (!isAnchored || i == 0 && pred.Kind == formula.Memory || pred.Kind == formula.Defined && arg.Sort == logic.Pointer) {
+			keys = append(keys, i)
+		}
+	}
+	return keys
+}
+
+// Obtain removes an amount of one resource, some of whose arguments are known. It
+// returns the arguments that it has, and the paths on which it is held.
+func (p *Proof) Obtain(source formula.Source, pred *formula.Pred, args []*logic.Term, amount, on *logic.Term) ([]*logic.Term, *logic.Term) {
+	w := &want{pred: pred, args: args, keys: keys(pred, args), on: on, left: amount, short: on, found: make([]*logic.Term, len(args)), begun: logic.False}
+	gaps := len(p.Gaps)
+	// What merely may be at the same address is the last resort, since it splits every later term.
+	for _, sure := range []bool{true, false} {
+		for p.draw(w, sure); w.short != logic.False && pred.Kind == formula.Memory && args[0] != nil && p.unfold(args[0], w.short, sure); {
+			p.draw(w, sure)
+		}
+		if sure && w.short != logic.False && pred.Kind == formula.Defined {
+			p.fold(w, args)
+		}
+	}
+	// If it is held with other numbers, those are what to report.
+	if loose := pointers(args); p.depth == 0 && w.short != logic.False && pred.Kind == formula.Defined && !pred.Pure && !slices.Equal(loose, args) {
+		p.fold(w, loose)
+	}
+	p.sumUp(gaps, source, w.short)
+	gap := Gap{Source: source, Missing: !pred.Pure}
+	if len(pred.Roots) > 0 {
+		gap.Address = args[pred.Roots[0]]
+	}
+	for i, arg := range args {
+		if slices.Contains(w.keys, i) {
+			w.found[i] = arg
+		} else if w.found[i] == nil {
+			w.found[i] = p.newVar("_", argumentSort(pred, i))
+		}
+	}
+	return w.found, p.demand(on, logic.Not(w.short), gap)
+}
+
+func pointers(args []*logic.Term) []*logic.Term {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if arg != nil && arg.Sort != logic.Pointer {
+			args[i] = nil
+		}
+	}
+	return args
+}
+
+func argumentSort(pred *formula.Pred, i int) logic.Sort {
+	switch {
+	case pred.Kind == formula.Defined:
+		return pred.Params[i].Sort
+	case pred.Kind == formula.SecondOrder:
+		return logic.Int
+	case i == 0:
+		return logic.Pointer
+	}
+	sort, _ := pred.Leaves[i-1].Type.Sort()
+	return sort
+}
+
+// supply records that on some paths an amount has been found, with the given arguments.
+func (p *Proof) supply(w *want, when, left *logic.Term, args []*logic.Term) {
+	for i, arg := range args {
+		if w.found[i] != nil {
+			arg = logic.Ite(w.begun, w.found[i], arg)
+		}
+		w.found[i] = arg
+	}
+	w.begun, w.left = logic.Or(w.begun, when), choose(when, left, w.left)
+	if isNone(left) {
+		w.short = p.without(w.short, when)
+	} else {
+		w.short = p.without(w.short, logic.Not(positive(w.left)))
+	}
+}
+
+// draw takes what it can from the chunks of the same resource.
+func (p *Proof) draw(w *want, sure bool) {
+	for _, l := range p.byLikeness(func(h Holding) *logic.Term {
+		same := logic.Truth(h.Pred == w.pred)
+		for i := 0; same != logic.False && i < len(w.keys); i++ {
+			if own, wanted := h.Args[w.keys[i]], w.args[w.keys[i]]; own.Sort == wanted.Sort {
+				same = logic.And(same, logic.Eq(own, wanted))
+			} else {
+				same = logic.False
+			}
+		}
+		return same
+	}) {
+		if w.short == logic.False {
+			return
+		}
+		h := p.Heap[l.index]
+		if !p.rejoins(w.pred) {
+			l.same = logic.And(l.same, logic.Le(w.left, h.Amount))
+		}
+		here := p.overlap(h, l.same, w.short, sure)
+		if here == logic.False {
+			continue
+		}
+		held, left := p.settled(h.Amount, here), p.settled(w.left, here)
+		part := p.settled(logic.Ite(logic.Le(left, held), left, held), here)
+		p.Draws = append(p.Draws, Draw{h.Chunk, here, h.Held(), l.index, h.Amount})
+		if !w.pred.Pure {
+			p.Heap[l.index].Amount = choose(here, minus(held, part), h.Amount)
+		}
+		p.supply(w, here, minus(left, part), h.Args)
+	}
+}
+
+func minus(a, b *logic.Term) *logic.Term {
+	if a == b {
+		return none
+	}
+	return logic.Sub(a, b)
+}
+
+const (
+	// mostFolds bounds the predicates that one proof folds, and deepestFold their nesting.
+	mostFolds, deepestFold = 4000, 600
+)
+
+// fold makes the rest of a predicate out of what its body claims.
+func (p *Proof) fold(w *want, args []*logic.Term) {
+	if p.folds++; p.folds > mostFolds || p.depth > deepestFold || w.pred.Pure && p.depth > 2*mostUnfolds {
+		p.Undecided = "folding " + w.pred.Name + " passed its limit"
+		return
+	}
+	on := w.short
+	if !p.rejoins(w.pred) {
+		on = logic.And(on, logic.Not(w.begun))
+	}
+	env := p.bind(w.pred, args)
+	works := p.attempt(on, func() *logic.Term { return p.take(w.pred.Body, env, on, p.settled(w.left, on)) })
+	if works == logic.False {
+		return
+	}
+	var found []*logic.Term
+	for _, param := range w.pred.Params {
+		found = append(found, p.closed(param, env))
+	}
+	p.supply(w, works, none, found)
+}
+
+// Access finds an amount of a struct and leaves it in the heap. It returns the
+// struct's address and leaves, and the paths on which it is held. Draws are the chunks that hold it.
+func (p *Proof) Access(pred *formula.Pred, address, amount, on *logic.Term) ([]*logic.Term, *logic.Term) {
+	args := make([]*logic.Term, 1+len(pred.Leaves))
+	args[0], p.Draws = address, nil
+	found, works := p.Obtain(formula.Source{}, pred, args, amount, on)
+	for _, d := range slices.Backward(p.Draws) {
+		p.Heap[d.index].Amount = d.before
+	}
+	return found, works
+}

@@ -1,0 +1,172 @@
+package entail
+
+import (
+	"slices"
+
+	"mercurius/internal/formula"
+	"mercurius/internal/logic"
+)
+
+// Produce adds, on the given paths, all that a claims. It binds each variable that env lacks to a new one.
+func (p *Proof) Produce(a *formula.Assertion, env Env, on *logic.Term) {
+	p.produce(a, env, on, p.Whole, nil)
+}
+
+func (p *Proof) produce(a *formula.Assertion, env Env, on, amount *logic.Term, parent *Chunk) {
+	for _, v := range a.Vars {
+		env.Terms[v] = p.newVar(v.Name, v.Sort)
+	}
+	for _, fact := range a.Facts {
+		p.assume(on, p.closed(fact.Term, env))
+	}
+	for _, claim := range a.Claims {
+		chunk := &Chunk{Pred: claim.Pred, Parent: parent, claim: claim}
+		for _, arg := range claim.Args {
+			chunk.Args = append(chunk.Args, p.closed(arg, env))
+		}
+		share := scaled(amount, claim.Share, false)
+		if known := env.second[claim.Pred]; known != nil && known.where != nil {
+			p.produce(known.where, known.at(chunk.Args[0]), on, share, parent)
+		} else if claim.Spec == nil {
+			p.Add(chunk, share, on)
+		} else if p.Endpoints == Moved {
+			chunk.Rest = Remainder{claim.Spec, env.Clone()}
+			p.Add(chunk, share, on)
+		}
+	}
+	for _, choice := range a.Choices {
+		rest := on
+		for i, c := range choice.Cases {
+			here := rest
+			if i < len(choice.Cases)-1 {
+				picked := p.newVar("case", logic.Bool)
+				here, rest = logic.And(rest, picked), logic.And(rest, logic.Not(picked))
+			}
+			p.produce(c, env, here, amount, parent)
+		}
+	}
+}
+
+// closed returns t's value, after binding what env lacks to new variables.
+func (p *Proof) closed(t *logic.Term, env Env) *logic.Term {
+	for _, v := range env.missing(t) {
+		env.Terms[v] = p.newVar(v.Name, v.Sort)
+	}
+	return env.value(t)
+}
+
+// at returns the environment in which a message's formula speaks of a value.
+func (i *instance) at(value *logic.Term) Env {
+	env := i.Env.Clone()
+	if i.value != nil && i.value.Sort == value.Sort {
+		env.Terms[i.value] = value
+	}
+	return env
+}
+
+// Add puts an amount of a chunk in the heap, with the facts that come of holding it.
+func (p *Proof) Add(chunk *Chunk, amount, on *logic.Term) {
+	switch chunk.Pred.Kind {
+	case formula.Memory:
+		facts := []*logic.Term{logic.Not(logic.Eq(chunk.Args[0], logic.Nil))}
+		for _, other := range p.Heap {
+			if other.Near && other.Pred == chunk.Pred {
+				facts = append(facts, p.beside(chunk, amount, other))
+			}
+		}
+		p.assume(on, logic.And(facts...))
+	case formula.Defined:
+		holds, _ := p.shadow(chunk.Pred.Body, p.bind(chunk.Pred, chunk.Args), p.newVar)
+		p.assume(on, holds)
+	}
+	p.Heap = append(p.Heap, Holding{chunk, logic.Ite(on, amount, none), true})
+}
+
+// beside says that two shares of one struct are at most the whole, and agree on its content.
+func (p *Proof) beside(chunk *Chunk, amount *logic.Term, other Holding) *logic.Term {
+	same := logic.And(other.Held(), logic.Eq(chunk.Args[0], other.Args[0]))
+	if logic.Same(amount, p.Whole) {
+		return logic.Not(same)
+	}
+	agree := []*logic.Term{logic.Le(logic.Add(amount, other.Amount), p.Whole)}
+	for i := 1; i < len(chunk.Args); i++ {
+		agree = append(agree, logic.Eq(chunk.Args[i], other.Args[i]))
+	}
+	return logic.Implies(same, logic.And(agree...))
+}
+
+// bind returns the environment of a predicate's body. An argument may be nil.
+func (*Theory) bind(pred *formula.Pred, args []*logic.Term) Env {
+	env := Env{}.Clone()
+	for i, arg := range args {
+		if arg != nil {
+			env.Terms[pred.Params[i]] = arg
+		}
+	}
+	return env
+}
+
+// mostUnfolds bounds the predicates that one proof unfolds. More means that it needs induction.
+const mostUnfolds = 32
+
+// unfold replaces a predicate that starts at an address by its body. It reports whether there was one.
+// If sure is set, the address must be the same on all the given paths.
+func (p *Proof) unfold(address, on *logic.Term, sure bool) bool {
+	for _, i := range p.byLikeness(func(h Holding) *logic.Term {
+		if h.Pred.Kind != formula.Defined {
+			return logic.False
+		}
+		var starts []*logic.Term
+		for _, root := range h.Pred.Roots {
+			starts = append(starts, logic.Eq(h.Args[root], address))
+		}
+		return logic.Or(starts...)
+	}) {
+		h := p.Heap[i.index]
+		here := p.overlap(h, i.same, on, sure)
+		if here == logic.False {
+			continue
+		} else if p.unfolds++; p.unfolds > mostUnfolds {
+			p.Undecided = "it would take an induction over " + h.Pred.Name
+			return false
+		}
+		amount := p.settled(h.Amount, here)
+		p.Heap[i.index].Amount = choose(here, none, h.Amount)
+		p.produce(h.Pred.Body, p.bind(h.Pred, h.Args), here, amount, h.Chunk)
+		return true
+	}
+	return false
+}
+
+// A likeness is the condition under which a holding is the one that is wanted.
+type likeness struct {
+	index int
+	same  *logic.Term
+}
+
+// byLikeness returns the holdings that may be the same, with those that plainly are first.
+func (p *Proof) byLikeness(same func(Holding) *logic.Term) []likeness {
+	var plain, others []likeness
+	for i, h := range p.Heap {
+		if isNone(h.Amount) {
+			continue
+		} else if l := (likeness{i, same(h)}); l.same == logic.True {
+			plain = append(plain, l)
+		} else if l.same != logic.False {
+			others = append(others, l)
+		}
+	}
+	return slices.Concat(plain, others)
+}
+
+// overlap returns the paths, among on, on which h is held and is the same.
+func (p *Proof) overlap(h Holding, same, on *logic.Term, sure bool) *logic.Term {
+	here := logic.And(on, h.Held(), same)
+	switch {
+	case sure && p.possible(on, h.Held(), logic.Not(same)) || !p.possible(here):
+		return logic.False
+	case !p.possible(on, logic.Not(here)):
+		return on
+	}
+	return here
+}
