@@ -155,7 +155,7 @@ func (b *builder) field(e *syntax.Select) *Value {
 	return b.emit(Instr{Op: OpField, Pos: e.Field.Start, Index: i, Args: []*Value{x}}, x.Type.Fields[i].Type)
 }
 
-// structWith returns the one struct that has a field, which is what a message must then be.
+// structWith returns the one struct with a field that a message can be, or else the one with it at all.
 func (b *builder) structWith(field syntax.Name) *datatype.Type {
 	var found []*datatype.Type
 	var known []string
@@ -164,6 +164,9 @@ func (b *builder) structWith(field syntax.Name) *datatype.Type {
 		if s.FieldIndex(field.Text) >= 0 {
 			found = append(found, s)
 		}
+	}
+	if sent := slices.DeleteFunc(slices.Clone(found), func(s *datatype.Type) bool { return !b.isSent(s) && !b.isSent(b.pointerTo(s)) }); len(sent) > 0 {
+		found = sent
 	}
 	switch len(found) {
 	case 0:

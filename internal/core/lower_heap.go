@@ -40,15 +40,16 @@ func (b *builder) free(e *syntax.Call) {
 	}
 }
 
+func (u *unit) isSent(typ *datatype.Type) bool {
+	return slices.ContainsFunc(u.library.Names(), func(name string) bool {
+		p := u.library.Resolve(name)
+		return p != nil && slices.ContainsFunc(p.Transmissions, func(t *protocol.Transmission) bool { return t.Message.Value.Type == typ })
+	})
+}
+
 // asSent returns the pointer to a struct if no message is that struct itself, and some is such a pointer.
 func (b *builder) asSent(typ *datatype.Type) *datatype.Type {
-	isSent := func(typ *datatype.Type) bool {
-		return slices.ContainsFunc(b.library.Names(), func(name string) bool {
-			p := b.library.Resolve(name)
-			return p != nil && slices.ContainsFunc(p.Transmissions, func(t *protocol.Transmission) bool { return t.Message.Value.Type == typ })
-		})
-	}
-	if typ != faulty && !isSent(typ) && (isSent(b.pointerTo(typ)) || b.library.Formulas.Claims(typ)) {
+	if typ != faulty && !b.isSent(typ) && (b.isSent(b.pointerTo(typ)) || b.library.Formulas.Claims(typ)) {
 		return b.pointerTo(typ)
 	}
 	return typ

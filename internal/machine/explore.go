@@ -13,7 +13,7 @@ import (
 //
 // A deadlock does not end the search: where a run can also go wrong in another way,
 // that is the likelier cause. A deadlock need not stop every role either. So once
-// the graph is known, a channel that is owed something in a state from which no
+// the graph is known, a route that is owed something in a state from which no
 // move on it can be reached is a deadlock too.
 
 // Limits bound an exploration.
@@ -29,13 +29,13 @@ const statesPerProgress = 1 << 14
 // A vertex is what is kept of a state.
 type vertex struct {
 	parent, move int32
-	owed         channelSet
-	served       channelSet // by its own moves, and in the end by all that it leads to
+	owed         routeSet
+	served       routeSet // by its own moves, and in the end by all that it leads to
 	sources      []int32
 }
 
 // everything is served where the search does not see what comes next.
-const everything = ^channelSet(0)
+const everything = ^routeSet(0)
 
 type exploration struct {
 	*Machine

@@ -32,8 +32,8 @@ type state interface {
 	// lead is how many rounds of a loop are under way, beyond what declared buffers hold.
 	lead() int
 
-	// owed returns the channels on which something must still happen in every run.
-	owed() channelSet
+	// owed returns the routes on which something must still happen in every run.
+	owed() routeSet
 }
 
 // An option works out a move. One run takes few of those that it is offered.
@@ -43,13 +43,13 @@ type option func() move
 type move struct {
 	next   state
 	fault  *diag.Finding
-	serves channelSet
+	serves routeSet
 	effort int                // what a long computation on the way counts for against a limit
 	steps  func() []diag.Step // nil for a move that no one can see
 }
 
-// A channelSet has a bit for each of a protocol's channels. Past 64 they share bits.
-type channelSet uint64
+// A routeSet has a bit for each channel with a sender and a receiver. Past four of each they share bits.
+type routeSet uint64
 
 func (m move) trace() []diag.Step {
 	if m.steps == nil {

@@ -34,16 +34,18 @@ func ForProtocol(p *protocol.Protocol) (*Machine, *diag.Finding) {
 func (c cast) appendKey(key []byte) []byte { return c.left.appendKey(key, nil) }
 func (c cast) lead() int                   { return c.rounds(c.left) - c.buffered }
 
-func (c cast) owed() (owed channelSet) {
+func (c cast) owed() (owed routeSet) {
 	for it := range c.left.leaves {
 		if it.transmission != nil {
-			owed |= only(it.transmission.Channel)
+			owed |= only(it.transmission)
 		}
 	}
 	return owed
 }
 
-func only(c *protocol.Channel) channelSet { return 1 << (c.Index % 64) }
+func only(t *protocol.Transmission) routeSet {
+	return 1 << ((16*t.Channel.Index + 4*t.From.Index + t.To.Index) % 64)
+}
 
 func (c cast) allDuties() []duty {
 	duties := make([]duty, 0, 2*len(c.Roles))
@@ -119,7 +121,7 @@ func (c cast) onOffer(channel *protocol.Channel, sends []duty) (offers []*item) 
 // give is the move in which a message joins its queue.
 func (c cast) give(sent *item) move {
 	steps := func() []diag.Step { return []diag.Step{sent.step(protocol.Send, sent.transmission.Pos)} }
-	return move{next: cast{c.script, c.left.send(sent)}, serves: only(sent.transmission.Channel), steps: steps}
+	return move{next: cast{c.script, c.left.send(sent)}, serves: only(sent.transmission), steps: steps}
 }
 
 // take is the move in which a receive takes a message.
@@ -138,7 +140,7 @@ func (c cast) take(sent, expected *item) move {
 		return move{fault: race, steps: func() []diag.Step { return handed(last) }}
 	}
 	steps := func() []diag.Step { return handed(expected.step(protocol.Receive, t.Pos)) }
-	return move{next: cast{c.script, c.left.receive(sent)}, serves: only(t.Channel), steps: steps}
+	return move{next: cast{c.script, c.left.receive(sent)}, serves: only(t), steps: steps}
 }
 
 // end finds a deadlock in a run that stops with a role unfinished.
@@ -171,9 +173,9 @@ func deadlock(waits []diag.Step) *diag.Finding {
 	return faultf(diag.Deadlock, waits[0].Pos, "nothing can move: %s", strings.Join(clauses, ", and "))
 }
 
-// starved returns the deadlock of a state after which nothing ever happens on some channels.
-func (c cast) starved(channels channelSet) *diag.Finding {
+// starved returns the deadlock of a state after which nothing ever happens on some routes.
+func (c cast) starved(routes routeSet) *diag.Finding {
 	left := slices.Collect(c.left.leaves)
-	t := left[slices.IndexFunc(left, func(it *item) bool { return it.transmission != nil && only(it.transmission.Channel)&channels != 0 })].transmission
+	t := left[slices.IndexFunc(left, func(it *item) bool { return it.transmission != nil && only(it.transmission)&routes != 0 })].transmission
 	return faultf(diag.Deadlock, t.Pos, "%s can never %s, however long the others go on", t.To, t.Event(protocol.Receive).Act())
 }

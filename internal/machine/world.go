@@ -279,7 +279,7 @@ func (o *object) String() string {
 func (w *world) appendKey(key []byte) []byte { return append(key, w.key...) }
 
 // owed is empty: whether a thread that waits is ever served is up to the others' code.
-func (w *world) owed() channelSet { return 0 }
+func (w *world) owed() routeSet { return 0 }
 
 func (w *world) lead() int {
 	if w.session == nil {

@@ -61,19 +61,12 @@ func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
 	case p.Flat():
 		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
 		g := protocolGraph(Refine(p), p.Syncs, solver)
-		return g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock())))
+		return withRacesOnShortPaths(p, g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock()))), solver)
 	}
 	for _, guard := range distinct(open) {
 		findings = append(findings, raceOn(p, guard, solver)...)
 	}
-	findings = Settled(append(findings, x.deadlock(solver)...))
-	for path := range shortPaths(p) {
-		if !mayHideRace(findings) {
-			break
-		}
-		findings = protocolGraph(Refine(path), path.Syncs, solver).withHiddenRaces(findings)
-	}
-	return findings
+	return withRacesOnShortPaths(p, Settled(append(findings, x.deadlock(solver)...)), solver)
 }
 
 // distinct keeps, of guards that a recursion repeats with other arguments, the one with the shortest route.

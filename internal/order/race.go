@@ -45,42 +45,6 @@ func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
 	return findings, answer.Holds
 }
 
-// mostHiddenGuards bounds the pairs that withHiddenRaces tries.
-const mostHiddenGuards = 2000
-
-func isRace(f diag.Finding) bool { return f.Kind == diag.Race }
-
-func mayHideRace(findings []diag.Finding) bool {
-	return !slices.ContainsFunc(findings, isRace) && slices.ContainsFunc(findings, func(f diag.Finding) bool { return f.Kind == diag.Deadlock })
-}
-
-// withHiddenRaces adds a race to findings that have only a deadlock. Guards between
-// neighbours order the others only by way of the transmissions in between, so one that
-// is stuck can leave two that are no neighbours unordered.
-func (g *Graph) withHiddenRaces(findings []diag.Finding) []diag.Finding {
-	if !mayHideRace(findings) {
-		return findings
-	}
-	tried := 0
-	for i, after := range g.Transmissions {
-		for _, before := range slices.Backward(g.Transmissions[:i]) {
-			for _, side := range protocol.Sides {
-				x, y := before.Event(side), after.Event(side)
-				if before.Channel != after.Channel || x.Role() == y.Role() {
-					continue
-				} else if tried++; tried > mostHiddenGuards {
-					return findings
-				}
-				found, _ := g.race(Guard{x, y, logic.And(before.Happens(), after.Happens())})
-				if j := slices.IndexFunc(found, isRace); j >= 0 {
-					return append(findings, found[j])
-				}
-			}
-		}
-	}
-	return findings
-}
-
 func (g *Graph) undecided(guard Guard, reason string) diag.Finding {
 	pos := g.run(nil, noNode, false).site(guard.After)
 	return g.Findingf(diag.Unsupported, pos, "cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), reason)

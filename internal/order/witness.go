@@ -37,11 +37,11 @@ func (g *guide) follow(p *protocol.Protocol, r route) *protocol.Protocol {
 // shortPaths ranges over some paths of a small protocol with backward sync lines,
 // by their first few decisions, each taken through about three rounds.
 func shortPaths(p *protocol.Protocol) iter.Seq[*protocol.Protocol] {
-	const mostPaths, largest = 64, 40
+	const mostPaths, largest, longest = 64, 400, 120
 	return func(yield func(*protocol.Protocol) bool) {
 		routes := []route{{}}
 		for i := 0; p.HasBackwardSync() && p.Size() <= largest && i < min(len(routes), mostPaths); i++ {
-			g := &guide{spare: int64(3 * p.Size()), finishes: true}
+			g := &guide{spare: int64(min(3*p.Size(), longest)), finishes: true}
 			// What a path that is cut short has left out may hold back what it has.
 			if path := g.follow(p, routes[i]); !g.cutShort && !yield(path) {
 				return

@@ -125,7 +125,7 @@ func (f file) check(name string, solver logic.Solver) []diag.Finding {
 // The classes of what check says of a protocol, besides the kinds of finding.
 const (
 	verified  diag.Kind = "verified"
-	listening diag.Kind = "listens on several channels"
+	unsettled diag.Kind = "not found well-formed"
 )
 
 // classOf sums up findings by the kind that matters most.
@@ -136,12 +136,12 @@ func classOf(findings []diag.Finding) diag.Kind {
 		}
 	}
 	for _, f := range findings {
-		if !strings.Contains(f.Message, "listen on several channels") {
+		if !strings.Contains(f.Message, "listen on several channels") && !strings.Contains(f.Message, "can follow this choice") {
 			return f.Kind
 		}
 	}
 	if len(findings) > 0 {
-		return listening
+		return unsettled
 	}
 	return verified
 }

@@ -33,7 +33,7 @@ func TestCheckIsExact(t *testing.T) {
 		d := anyProtocol(diceFor(number))
 		f := parse(t, d.String())
 		trial := try(f, solver)
-		if trial.class == diag.IllFormed || trial.class == listening {
+		if trial.class == diag.IllFormed || trial.class == unsettled {
 			continue
 		}
 		c.cases++
@@ -70,7 +70,7 @@ type trial struct {
 func try(f file, solver logic.Solver) trial {
 	t := trial{findings: f.check(topName, solver)}
 	switch t.class = classOf(t.findings); t.class {
-	case diag.IllFormed, listening:
+	case diag.IllFormed, unsettled:
 		return t
 	case diag.Syntax:
 		t.complaint = "check gives " + string(t.class)
