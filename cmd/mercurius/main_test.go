@@ -44,8 +44,8 @@ func status(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// TestExamples holds each example to its name: one that ends in -race has a race
-// and nothing else wrong, and every other is verified.
+// TestExamples holds each example to its name. One that ends in a kind of finding, as in
+// -race, has findings of that kind only, and every other is verified.
 func TestExamples(t *testing.T) {
 	t.Chdir("../..")
 	programs, _ := filepath.Glob("examples/core/*.mer")
@@ -58,8 +58,10 @@ func TestExamples(t *testing.T) {
 	}
 	for _, path := range programs {
 		var out bytes.Buffer
-		exit, racy := run([]string{"verify", path}, &out, &out), strings.Contains(path, "-race")
-		if racy && (exit != 1 || !strings.Contains(out.String(), ": race: ")) || !racy && exit != 0 {
+		exit := run([]string{"verify", "--json", path}, &out, &out)
+		_, kind, faulty := strings.Cut(strings.TrimSuffix(filepath.Base(path), ".mer"), "-")
+		others := strings.Count(out.String(), `"kind": `) - strings.Count(out.String(), `"kind": "`+kind+`"`)
+		if faulty && exit != 1 || !faulty && exit != 0 || others > 0 {
 			t.Errorf("%s: exit status %d\n%s", path, exit, &out)
 		}
 	}

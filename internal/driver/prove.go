@@ -54,9 +54,10 @@ func claim(entry *core.Func) diag.Claim {
 	return diag.Claim{Pos: entry.Pos, Text: text}
 }
 
-// contracts proves each function that has one, after the sessions have followed those that they reach.
-func (v *verifier) contracts() (report diag.Report) {
-	reached := maps.Clone(v.followed)
+// withContracts adds the proof of each contract to the report on the sessions. If one
+// fails nothing counts as verified, since any proof may have relied on it.
+func (v *verifier) withContracts(report diag.Report) diag.Report {
+	reached, before := maps.Clone(v.followed), len(report.Findings)
 	for _, f := range slices.Clone(v.program.Funcs) {
 		if f.Contract == nil || slices.Contains(v.program.Entries, f) {
 			continue
@@ -65,6 +66,9 @@ func (v *verifier) contracts() (report diag.Report) {
 		if result := verify.Contract(v.program, f, reached[f], v.theory); result.Followed != nil {
 			report.Add(v.report(result, diag.Claim{Pos: f.Pos, Text: f.Name + " keeps its contract"}))
 		}
+	}
+	if len(report.Findings) > before {
+		report.Verified = nil
 	}
 	return report
 }

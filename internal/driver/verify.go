@@ -50,8 +50,7 @@ func (o Options) verifyFile(path string) diag.Report {
 		return diag.Report{Findings: findings}
 	}
 	v := o.newVerifier(program)
-	report := v.entries(program.Entries)
-	report.Add(v.contracts())
+	report := v.withContracts(v.entries(program.Entries))
 	report.Add(v.entailments(o.Explain))
 	if len(program.Funcs) == 0 {
 		report.Add(o.checkSource(s))
@@ -141,8 +140,8 @@ func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
 	for _, p := range unit.Protocols {
 		report.Add(o.verifyProtocolIn(unit, v, p))
 	}
-	if report.Add(v.contracts()); len(report.Findings)+len(report.Verified) == 0 {
-		report.Findings = []diag.Finding{diag.Findingf(diag.Unsupported, pkg.Pos(pkg.Files[0].Package), "nothing to verify: package %s has no session, role or contract", pkg.Types.Name())}
+	if report = v.withContracts(report); len(report.Findings) == 0 {
+		report.Findings = unit.UncheckedInvariants(v.followed)
 	}
 	report.Findings = diag.Sorted(report.Findings)
 	return report

@@ -23,11 +23,16 @@ type Theory struct {
 
 	invariants map[*formula.Pred][]*logic.Term
 	precise    map[*formula.Pred]bool
+	outputs    map[*formula.Pred][]bool
+	heads      map[*formula.Pred]*formula.Pred
 }
 
 // NewTheory returns the theory of a catalog whose formulas have all been translated.
 func NewTheory(c *formula.Catalog, solver logic.Solver) *Theory {
-	return &Theory{Whole: logic.BigNumber(c.Whole()), Solver: solver, invariants: map[*formula.Pred][]*logic.Term{}, precise: map[*formula.Pred]bool{}}
+	return &Theory{
+		Whole: logic.BigNumber(c.Whole()), Solver: solver, invariants: map[*formula.Pred][]*logic.Term{},
+		precise: map[*formula.Pred]bool{}, outputs: map[*formula.Pred][]bool{}, heads: map[*formula.Pred]*formula.Pred{},
+	}
 }
 
 // A Context holds the pure facts of a proof.
@@ -57,6 +62,9 @@ type Holding struct {
 
 	// Near says that no other thread can have taken it, so that new chunks are known to be apart from it.
 	Near bool
+
+	// Far says that it came to a thread that runs beside this one, so it is the last resort.
+	Far bool
 }
 
 // Held returns the condition under which there is some of h.
@@ -126,9 +134,10 @@ type Proof struct {
 	Gaps      []Gap
 	Undecided string // set if a search was cut short, so that a gap may be none
 
-	fresh        []*logic.Term
-	folds, depth int
-	unfolds      int
+	guessed       []*logic.Term // values that may still be chosen, since no fact has been added after them
+	fresh         []*logic.Term
+	folds, depth  int
+	unfolds, work int
 }
 
 // An EndpointUse says what a proof does with the endpoints in a formula.
@@ -163,11 +172,13 @@ func (p *Proof) newVar(name string, sort logic.Sort) *logic.Term {
 
 func (p *Proof) possible(conds ...*logic.Term) bool {
 	all := logic.And(conds...)
+	p.work += logic.Size(all)
 	return all != logic.False && p.Possible(all)
 }
 
 func (p *Proof) assume(on, fact *logic.Term) {
 	if f := logic.Implies(on, fact); f != logic.True {
+		p.guessed = nil
 		p.Assume(f, slices.DeleteFunc(logic.FreeVars(f), func(v *logic.Term) bool { return !slices.Contains(p.fresh, v) })...)
 	}
 }

@@ -1,6 +1,7 @@
 package entail
 
 import (
+	"cmp"
 	"slices"
 
 	"mercurius/internal/formula"
@@ -30,11 +31,11 @@ type Draw struct {
 	before *logic.Term // its amount
 }
 
-// keys returns the known pointers if they say which memory it is, and else all that is known.
-func keys(pred *formula.Pred, args []*logic.Term) (keys []int) {
+// keys returns the known arguments. If they say which memory it is, it leaves out those that the memory decides.
+func (t *Theory) keys(pred *formula.Pred, args []*logic.Term) (keys []int) {
 	isAnchored := len(pred.Roots) > 0 && !slices.ContainsFunc(pred.Roots, func(root int) bool { return args[root] == nil })
 	for i, arg := range args {
-		if arg != nil && (!isAnchored || i == 0 && pred.Kind == formula.Memory || pred.Kind == formula.Defined && arg.Sort == logic.Pointer) {
+		if arg != nil && !(isAnchored && t.isOutput(pred, i)) {
 			keys = append(keys, i)
 		}
 	}
@@ -44,10 +45,13 @@ func keys(pred *formula.Pred, args []*logic.Term) (keys []int) {
 // Obtain removes an amount of one resource, some of whose arguments are known. It
 // returns the arguments that it has, and the paths on which it is held.
 func (p *Proof) Obtain(source formula.Source, pred *formula.Pred, args []*logic.Term, amount, on *logic.Term) ([]*logic.Term, *logic.Term) {
-	w := &want{pred: pred, args: args, keys: keys(pred, args), on: on, left: amount, short: on, found: make([]*logic.Term, len(args)), begun: logic.False}
+	w := &want{pred: pred, args: args, keys: p.keys(pred, args), on: on, left: amount, short: on, found: make([]*logic.Term, len(args)), begun: logic.False}
 	gaps := len(p.Gaps)
 	// What merely may be at the same address is the last resort, since it splits every later term.
 	for _, sure := range []bool{true, false} {
+		if !sure && !p.isSurelyAmong(w) {
+			break
+		}
 		for p.draw(w, sure); w.short != logic.False && pred.Kind == formula.Memory && args[0] != nil && p.unfold(args[0], w.short, sure); {
 			p.draw(w, sure)
 		}
@@ -56,7 +60,7 @@ func (p *Proof) Obtain(source formula.Source, pred *formula.Pred, args []*logic.
 		}
 	}
 	// If it is held with other numbers, those are what to report.
-	if loose := pointers(args); p.depth == 0 && w.short != logic.False && pred.Kind == formula.Defined && !pred.Pure && !slices.Equal(loose, args) {
+	if loose := w.keysOnly(); p.depth == 0 && w.short != logic.False && pred.Kind == formula.Defined && !pred.Pure && !slices.Equal(loose, args) {
 		p.fold(w, loose)
 	}
 	p.sumUp(gaps, source, w.short)
@@ -74,14 +78,18 @@ func (p *Proof) Obtain(source formula.Source, pred *formula.Pred, args []*logic.
 	return w.found, p.demand(on, logic.Not(w.short), gap)
 }
 
-func pointers(args []*logic.Term) []*logic.Term {
-	args = slices.Clone(args)
-	for i, arg := range args {
-		if arg != nil && arg.Sort != logic.Pointer {
-			args[i] = nil
-		}
+// keysOnly returns w's arguments without the others.
+func (w *want) keysOnly() []*logic.Term {
+	args := make([]*logic.Term, len(w.args))
+	for _, i := range w.keys {
+		args[i] = w.args[i]
 	}
 	return args
+}
+
+// isOpen reports whether an argument that says which memory it is was not given.
+func (w *want) isOpen(i int) bool {
+	return w.args[i] == nil && argumentSort(w.pred, i) == logic.Pointer && (i == 0 || w.pred.Kind == formula.Defined)
 }
 
 func argumentSort(pred *formula.Pred, i int) logic.Sort {
@@ -113,25 +121,43 @@ func (p *Proof) supply(w *want, when, left *logic.Term, args []*logic.Term) {
 	}
 }
 
+// matches returns the condition under which h is what is wanted.
+func (w *want) matches(h Holding) *logic.Term {
+	if h.Pred != w.pred || slices.ContainsFunc(w.keys, func(i int) bool { return h.Args[i].Sort != w.args[i].Sort }) {
+		return logic.False
+	}
+	var same []*logic.Term
+	for _, i := range w.keys {
+		same = append(same, logic.Eq(h.Args[i], w.args[i]))
+	}
+	return logic.And(same...)
+}
+
+// isSurelyAmong reports whether, wherever some of w is lacking, one holding or another has its address.
+func (p *Proof) isSurelyAmong(w *want) bool {
+	var some []*logic.Term
+	for _, h := range p.Heap {
+		if some = append(some, logic.And(h.Held(), w.matches(h))); w.pred.Kind == formula.Memory && w.args[0] != nil {
+			some = append(some, logic.And(h.Held(), h.startsAt(w.args[0])))
+		}
+	}
+	return w.short != logic.False && !p.possible(w.short, logic.Not(logic.Or(some...)))
+}
+
 // draw takes what it can from the chunks of the same resource.
 func (p *Proof) draw(w *want, sure bool) {
-	for _, l := range p.byLikeness(func(h Holding) *logic.Term {
-		same := logic.Truth(h.Pred == w.pred)
-		for i := 0; same != logic.False && i < len(w.keys); i++ {
-			if own, wanted := h.Args[w.keys[i]], w.args[w.keys[i]]; own.Sort == wanted.Sort {
-				same = logic.And(same, logic.Eq(own, wanted))
-			} else {
-				same = logic.False
-			}
-		}
-		return same
-	}) {
+	for _, l := range p.byLikeness(w.matches) {
 		if w.short == logic.False {
 			return
 		}
 		h := p.Heap[l.index]
 		if !p.rejoins(w.pred) {
 			l.same = logic.And(l.same, logic.Le(w.left, h.Amount))
+		}
+		for i, found := range w.found {
+			if found != nil && w.isOpen(i) {
+				l.same = logic.And(l.same, logic.Implies(w.begun, logic.Eq(found, h.Args[i])))
+			}
 		}
 		here := p.overlap(h, l.same, w.short, sure)
 		if here == logic.False {
@@ -142,6 +168,9 @@ func (p *Proof) draw(w *want, sure bool) {
 		p.Draws = append(p.Draws, Draw{h.Chunk, here, h.Held(), l.index, h.Amount})
 		if !w.pred.Pure {
 			p.Heap[l.index].Amount = choose(here, minus(held, part), h.Amount)
+		}
+		for i := 1; w.pred.Kind == formula.Memory && w.begun != logic.False && i < len(h.Args); i++ {
+			p.assume(logic.And(here, w.begun), logic.Eq(w.found[i], h.Args[i])) // two shares of one struct agree
 		}
 		p.supply(w, here, minus(left, part), h.Args)
 	}
@@ -156,20 +185,30 @@ func minus(a, b *logic.Term) *logic.Term {
 
 const (
 	// mostFolds bounds the predicates that one proof folds, and deepestFold their nesting.
-	mostFolds, deepestFold = 4000, 600
+	// One that claims no memory can go on for ever, so it stops sooner.
+	mostFolds, deepestFold, deepestPureFold = 4000, 600, 64
+
+	// mostWork bounds the total size of the questions after which a proof still folds and unfolds.
+	mostWork = 150_000
 )
 
 // fold makes the rest of a predicate out of what its body claims.
 func (p *Proof) fold(w *want, args []*logic.Term) {
-	if p.folds++; p.folds > mostFolds || p.depth > deepestFold || w.pred.Pure && p.depth > 2*mostUnfolds {
-		p.Undecided = "folding " + w.pred.Name + " passed its limit"
+	if p.folds++; p.folds > mostFolds || p.work > mostWork || p.depth > deepestFold || w.pred.Pure && p.depth > deepestPureFold {
+		p.Undecided = cmp.Or(p.Undecided, "folding "+w.pred.Name+" passed its limit")
 		return
 	}
-	on := w.short
-	if !p.rejoins(w.pred) {
-		on = logic.And(on, logic.Not(w.begun))
+	on, env := w.short, p.bind(w.pred, args)
+	for i, param := range w.pred.Params {
+		if w.isOpen(i) || !p.rejoins(w.pred) {
+			on = logic.And(on, logic.Not(w.begun))
+		}
+		// A bound that nothing has fixed is chosen once all that is asked of it is known.
+		if args[i] == nil && !w.isOpen(i) && p.rejoins(w.pred) && !p.isOutput(w.pred, i) && p.depth == 0 {
+			env.Terms[param] = logic.NewVar(param.Name, param.Sort)
+			p.guessed = append(p.guessed, env.Terms[param])
+		}
 	}
-	env := p.bind(w.pred, args)
 	works := p.attempt(on, func() *logic.Term { return p.take(w.pred.Body, env, on, p.settled(w.left, on)) })
 	if works == logic.False {
 		return
@@ -186,6 +225,10 @@ func (p *Proof) fold(w *want, args []*logic.Term) {
 func (p *Proof) Access(pred *formula.Pred, address, amount, on *logic.Term) ([]*logic.Term, *logic.Term) {
 	args := make([]*logic.Term, 1+len(pred.Leaves))
 	args[0], p.Draws = address, nil
+	// Other shares of the struct must learn its fields now, or their own pointers could not be matched later.
+	for again := !logic.Same(p.Whole, logic.Number(1)); again; {
+		again = p.unfold(address, on, true)
+	}
 	found, works := p.Obtain(formula.Source{}, pred, args, amount, on)
 	for _, d := range slices.Backward(p.Draws) {
 		p.Heap[d.index].Amount = d.before

@@ -66,33 +66,39 @@ func (i *instance) at(value *logic.Term) Env {
 
 // Add puts an amount of a chunk in the heap, with the facts that come of holding it.
 func (p *Proof) Add(chunk *Chunk, amount, on *logic.Term) {
+	var facts []*logic.Term
 	switch chunk.Pred.Kind {
 	case formula.Memory:
-		facts := []*logic.Term{logic.Not(logic.Eq(chunk.Args[0], logic.Nil))}
-		for _, other := range p.Heap {
-			if other.Near && other.Pred == chunk.Pred {
-				facts = append(facts, p.beside(chunk, amount, other))
-			}
-		}
-		p.assume(on, logic.And(facts...))
+		facts = append(facts, logic.Not(logic.Eq(chunk.Args[0], logic.Nil)))
 	case formula.Defined:
 		holds, _ := p.shadow(chunk.Pred.Body, p.bind(chunk.Pred, chunk.Args), p.newVar)
-		p.assume(on, holds)
+		facts = append(facts, holds)
 	}
-	p.Heap = append(p.Heap, Holding{chunk, logic.Ite(on, amount, none), true})
+	for _, other := range p.Heap {
+		if head := p.head(chunk.Pred); other.Near && head != nil && head == p.head(other.Pred) {
+			facts = append(facts, p.beside(chunk, amount, other))
+		}
+	}
+	p.assume(on, logic.And(facts...))
+	p.Heap = append(p.Heap, Holding{chunk, logic.Ite(on, amount, none), true, false})
 }
 
-// beside says that two shares of one struct are at most the whole, and agree on its content.
+// beside says that two shares which start at one struct are at most the whole, and agree on what it decides.
 func (p *Proof) beside(chunk *Chunk, amount *logic.Term, other Holding) *logic.Term {
-	same := logic.And(other.Held(), logic.Eq(chunk.Args[0], other.Args[0]))
+	address := chunk.Args[chunk.Pred.Roots[0]]
+	same := logic.And(other.Held(), logic.Eq(address, other.Args[other.Pred.Roots[0]]), logic.Not(logic.Eq(address, logic.Nil)))
 	if logic.Same(amount, p.Whole) {
 		return logic.Not(same)
 	}
-	agree := []*logic.Term{logic.Le(logic.Add(amount, other.Amount), p.Whole)}
-	for i := 1; i < len(chunk.Args); i++ {
-		agree = append(agree, logic.Eq(chunk.Args[i], other.Args[i]))
+	var inputs, outputs []*logic.Term
+	for i := 0; chunk.Pred == other.Pred && i < len(chunk.Args); i++ {
+		if equal := logic.Eq(chunk.Args[i], other.Args[i]); p.isOutput(chunk.Pred, i) {
+			outputs = append(outputs, equal)
+		} else if chunk.Args[i].Sort == logic.Pointer {
+			inputs = append(inputs, equal)
+		}
 	}
-	return logic.Implies(same, logic.And(agree...))
+	return logic.Implies(same, logic.And(logic.Le(logic.Add(amount, other.Amount), p.Whole), logic.Implies(logic.And(inputs...), logic.And(outputs...))))
 }
 
 // bind returns the environment of a predicate's body. An argument may be nil.
@@ -106,27 +112,19 @@ func (*Theory) bind(pred *formula.Pred, args []*logic.Term) Env {
 	return env
 }
 
-// mostUnfolds bounds the predicates that one proof unfolds. More means that it needs induction.
-const mostUnfolds = 32
+// mostUnfolds bounds the predicates that one proof unfolds, and deepestUnfold the nesting
+// of the folds and cases in which it does. More means that it needs induction.
+const mostUnfolds, deepestUnfold = 32, 12
 
 // unfold replaces a predicate that starts at an address by its body. It reports whether there was one.
 // If sure is set, the address must be the same on all the given paths.
 func (p *Proof) unfold(address, on *logic.Term, sure bool) bool {
-	for _, i := range p.byLikeness(func(h Holding) *logic.Term {
-		if h.Pred.Kind != formula.Defined {
-			return logic.False
-		}
-		var starts []*logic.Term
-		for _, root := range h.Pred.Roots {
-			starts = append(starts, logic.Eq(h.Args[root], address))
-		}
-		return logic.Or(starts...)
-	}) {
+	for _, i := range p.byLikeness(func(h Holding) *logic.Term { return h.startsAt(address) }) {
 		h := p.Heap[i.index]
 		here := p.overlap(h, i.same, on, sure)
 		if here == logic.False {
 			continue
-		} else if p.unfolds++; p.unfolds > mostUnfolds {
+		} else if p.unfolds++; p.unfolds > mostUnfolds || p.depth > deepestUnfold || p.work > mostWork {
 			p.Undecided = "it would take an induction over " + h.Pred.Name
 			return false
 		}
@@ -136,6 +134,15 @@ func (p *Proof) unfold(address, on *logic.Term, sure bool) bool {
 		return true
 	}
 	return false
+}
+
+// startsAt returns the condition under which h is a predicate with an address among its roots.
+func (h Holding) startsAt(address *logic.Term) *logic.Term {
+	var starts []*logic.Term
+	for i := 0; h.Pred.Kind == formula.Defined && i < len(h.Pred.Roots); i++ {
+		starts = append(starts, logic.Eq(h.Args[h.Pred.Roots[i]], address))
+	}
+	return logic.Or(starts...)
 }
 
 // A likeness is the condition under which a holding is the one that is wanted.
@@ -163,7 +170,7 @@ func (p *Proof) byLikeness(same func(Holding) *logic.Term) []likeness {
 func (p *Proof) overlap(h Holding, same, on *logic.Term, sure bool) *logic.Term {
 	here := logic.And(on, h.Held(), same)
 	switch {
-	case sure && p.possible(on, h.Held(), logic.Not(same)) || !p.possible(here):
+	case sure && (h.Far || p.possible(on, h.Held(), logic.Not(same))) || !p.possible(here):
 		return logic.False
 	case !p.possible(on, logic.Not(here)):
 		return on

@@ -11,7 +11,17 @@ import (
 // Take removes what a claims, and returns the paths, among on, on which that works.
 // It binds the variables that env lacks to values that make a hold.
 func (p *Proof) Take(a *formula.Assertion, env Env, on *logic.Term) *logic.Term {
-	return p.take(a, env, on, p.Whole)
+	works := p.take(a, env, on, p.Whole)
+	if len(p.guessed) > 0 {
+		var some []*logic.Term
+		other := map[*logic.Term]*logic.Term{}
+		for _, v := range p.guessed {
+			other[v] = logic.NewVar(v.Name, v.Sort)
+			some = append(some, other[v])
+		}
+		p.assume(logic.Exists(some, logic.Substitute(works, other)), works)
+	}
+	return works
 }
 
 // Try is Take, but leaves the heap as it was where that does not work.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -247,7 +248,10 @@ func (t *Translator) fields(a *Assertion, content *Variable, path []string, typ 
 		}
 	case isBlank(e) || len(followed) == 1 && typ.Kind != datatype.Struct:
 		for _, leaf := range followed {
-			content.Parts = append(content.Parts, Part{slices.Concat(path, leaf.Path), t.value(a, e, leaf.Type)})
+			part := Part{slices.Concat(path, leaf.Path), t.value(a, e, leaf.Type)}
+			if content.Parts = append(content.Parts, part); isBlank(e) {
+				part.Term.Name = content.Name + "." + strings.Join(part.Path, ".")
+			}
 		}
 	default:
 		t.refuse(e.Pos(), "a value other than _ for a field of type "+typ.Name+" is")

@@ -52,7 +52,7 @@ func (t *thread) follow(c *closure, args []value, result *datatype.Type) value {
 func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *datatype.Type) value {
 	if c.fn == nil {
 		t.mayCall("")
-	} else if t.owesProof(c.fn) {
+	} else if t.refusePanicOf(c.fn); t.owesProof(c.fn) {
 		t.unsupported("what is claimed in %s cannot be checked", obstacle)
 		return t.foreign(nil, loss{}, result)
 	} else if t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {

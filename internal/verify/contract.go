@@ -106,6 +106,7 @@ func (t *thread) skip(c *closure, args []value, contract *formula.Contract) {
 	traits := t.plan.traitsOf(c.fn)
 	if t.program.Collected {
 		t.mayChange(traits)
+		t.refusePanicOf(c.fn)
 	}
 	for i, arg := range args {
 		if typ := c.fn.Params[i].Type; !traits.inert && !(typ.Kind == datatype.Channel && contract.HasEndpoint()) || t.reachesOwned(arg) {

@@ -72,6 +72,13 @@ func (t *thread) panics() {
 	}
 }
 
+// refusePanicOf accounts for a panic in a call that is not followed.
+func (t *thread) refusePanicOf(f *core.Func) {
+	if t.plan.traitsOf(f).panics && t.frame.mayRecover() {
+		t.unsupported("a panic that may be recovered from, in %s, whose call is not followed, is not supported", f.Name)
+	}
+}
+
 // mayRecover reports whether fr, or a caller in its thread, has deferred a call of recover.
 func (fr *frame) mayRecover() bool {
 	for ; fr != nil && !fr.forked; fr = fr.caller {

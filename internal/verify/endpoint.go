@@ -64,6 +64,7 @@ func (t *thread) stepAlone(o *object, send bool, v value, perform func(w *work, 
 			left = ": what is left there is " + h.Rest.String()
 			continue
 		}
+		t.use(h, access{write: true})
 		w.Heap[i].Amount, due, first = logic.Ite(here, logic.Number(0), h.Amount), append(due, here), steps[0]
 		for j, step := range steps {
 			own := bindAll(env.Clone(), []*formula.Variable{step.Value}, []value{t.content(v, step.Value.Type)})

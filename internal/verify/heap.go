@@ -58,7 +58,7 @@ type work struct {
 	holdings []*holding // those that Heap starts with
 }
 
-// startWork puts t's own resources first, and those of threads that run beside it last.
+// startWork puts t's own resources first.
 func (t *thread) startWork() *work {
 	w := &work{context: &context{thread: t}}
 	w.Proof = &entail.Proof{Theory: t.theory, Context: w.context}
@@ -70,14 +70,12 @@ func (t *thread) startWork() *work {
 	distance := func(h *holding) int {
 		if h.born.thread == t {
 			return 0
-		} else if t.follows(h.born) {
-			return 1
 		}
-		return 2
+		return 1
 	}
 	slices.SortStableFunc(w.holdings, func(a, b *holding) int { return distance(a) - distance(b) })
 	for _, h := range w.holdings {
-		h.Near = t.isNear(h)
+		h.Near, h.Far = t.isNear(h), !t.follows(h.born)
 		w.Heap = append(w.Heap, h.Holding)
 	}
 	if slices.ContainsFunc(t.loops, func(l *loop) bool {
@@ -117,9 +115,9 @@ func (w *work) commit() (all map[*entail.Chunk]*holding, changed map[*entail.Chu
 		} else {
 			t.use(h, access{write: true})
 		}
-		// What is known of a new struct rests on its neighbours' being there.
+		// What is known of new memory rests on its neighbours' being there.
 		for _, other := range w.holdings {
-			if other.Near && other.Pred == h.Pred && h.Pred.Kind == formula.Memory {
+			if other.Near && other.Pred.Kind != formula.Endpoint && h.Pred.Kind != formula.Endpoint {
 				t.use(other, access{})
 			}
 		}

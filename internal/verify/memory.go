@@ -65,6 +65,9 @@ func (t *thread) allocate(typ *datatype.Type, name string, at *site) *cell {
 	c := &cell{name: name, typ: typ, address: t.newAddress(name), site: at, path: t.path, born: t.clock}
 	switch {
 	case typ.Kind == datatype.Struct:
+		if len(leaves(typ)) == 0 && t.program.Collected { // Go may give such variables one address
+			c.address = logic.Ite(logic.NewVar("shared", logic.Bool), logic.Named(logic.Pointer, "no size"), c.address)
+		}
 		for i, field := range typ.Fields {
 			c.fields = append(c.fields, t.allocate(field.Type, field.Name, t.plan.site(site{caller: at, field: i + 1})))
 		}

@@ -239,6 +239,10 @@ func (s *system) addObjectRules(o *object) {
 					if rule.First = (rounds.Subject{Event: m.event}); (second.kind == disposing || m.event.Side == protocol.Send) && !slices.Contains(s.Rules, rule) {
 						s.Rules = append(s.Rules, rule)
 					}
+					// The protocol's own close and another cannot both happen, in either order.
+					if second.kind == closing && m.event.Side == protocol.Send && m.event.Message.Closes() {
+						s.Rules = append(s.Rules, rounds.Rule{First: rule.Second, Second: rule.First, Final: true, Object: rule.Object})
+					}
 				}
 			case !apart(first, second):
 			case pair == [2]actionKind{sending, sending}, pair == [2]actionKind{sending, closing},
