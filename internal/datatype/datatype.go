@@ -83,6 +83,11 @@ func (t *Type) Sort() (logic.Sort, bool) {
 	return 0, false
 }
 
+// OfSort returns the built-in type whose values are those of a sort, or nil.
+func OfSort(sort logic.Sort) *Type {
+	return map[logic.Sort]*Type{logic.Bool: BoolType, logic.Int: IntType, logic.String: StringType}[sort]
+}
+
 // Includes reports whether every value of other is a value of t.
 func (t *Type) Includes(other *Type) bool {
 	if t.Kind != Interface || other == CloseType {

@@ -17,9 +17,12 @@ func TestRunExamples(t *testing.T) {
 		t.Fatal("no examples")
 	}
 	for _, path := range paths {
-		report := Run(path, Schedule{All: true, Limits: machine.Limits{States: 10_000, Lead: 4}}, Options{Solver: presburger.New()})
-		races := len(report.Findings) == 1 && report.Findings[0].Kind == diag.Race
-		if races != strings.HasSuffix(path, "-race.mer") || !races && report.Verdict() != diag.Verified {
+		report := Run(path, Schedule{All: true, Inputs: []int{2, 1, 1}, Limits: machine.Limits{States: 10_000, Lead: 4}}, Options{Solver: presburger.New()})
+		_, want, _ := strings.Cut(strings.TrimSuffix(filepath.Base(path), ".mer"), "-")
+		if diag.Kind(want) == diag.Contract {
+			want = string(diag.Message) // the machine checks no postcondition, so the fault shows in the next message
+		}
+		if len(report.Findings) != min(len(want), 1) || want != "" && report.Findings[0].Kind != diag.Kind(want) {
 			t.Errorf("%s: %v", path, report.Findings)
 		}
 	}

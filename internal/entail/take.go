@@ -11,6 +11,7 @@ import (
 // Take removes what a claims, and returns the paths, among on, on which that works.
 // It binds the variables that env lacks to values that make a hold.
 func (p *Proof) Take(a *formula.Assertion, env Env, on *logic.Term) *logic.Term {
+	p.guessed = nil
 	works := p.take(a, env, on, p.Whole)
 	if len(p.guessed) > 0 {
 		var some []*logic.Term

@@ -97,11 +97,9 @@ func (c *Catalog) Statement(outer Scope, formulas []syntax.Expr, around *Contrac
 	return s
 }
 
-var sortTypes = map[logic.Sort]*datatype.Type{logic.Bool: datatype.BoolType, logic.Int: datatype.IntType, logic.String: datatype.StringType}
-
 func (t *Translator) settleByUse(v *Variable, pos diag.Pos) {
-	if whole, ok := v.Part(); ok && len(v.Parts) == 1 && sortTypes[whole.Term.Sort] != nil {
-		v.Type = sortTypes[whole.Term.Sort]
+	if whole, ok := v.Part(); ok && len(v.Parts) == 1 && datatype.OfSort(whole.Term.Sort) != nil {
+		v.Type = datatype.OfSort(whole.Term.Sort)
 	} else if v.Type = datatype.AnyType; len(v.Parts) > 0 {
 		t.refuse(pos, "a formula that does not settle the type of "+v.Name+" is")
 	}

@@ -94,6 +94,9 @@ func (t *Translator) link(written syntax.Spec, steps map[*syntax.Transfer]Step, 
 
 func (t *Translator) rest(name syntax.Name, next *Spec) *Spec {
 	rest := t.secondOrder(name.Text, true)
+	if t.free == nil {
+		rest = &Pred{Name: name.Text, Kind: SecondOrder} // in a protocol or a predicate it is whatever is left
+	}
 	if rest == nil {
 		t.unknown(name, "second-order variable", []string{"emp"})
 	} else if next != nil {

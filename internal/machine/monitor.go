@@ -42,6 +42,12 @@ func (r *runner) outOfTurn(p port, a agenda) *diag.Finding {
 	if p.role == nil {
 		return faultf(diag.Protocol, r.pos(), "this thread uses the protocol's channel %s, but it plays no role", p.channel)
 	}
+	for _, t := range r.session.Transmissions {
+		hands := slices.ContainsFunc(t.Message.Delegations, func(d protocol.Delegation) bool { return d.Channel == p.channel })
+		if hands && t.From == p.role && !slices.ContainsFunc(slices.Collect(a.leaves), func(it *item) bool { return it.fold != nil || it.transmission == t && it.place == 0 }) {
+			return faultf(diag.Ownership, r.pos(), "%s starts to %s on %s, which it hands to %s at %s", p.role, p.side, p.channel, t.To, t.Pos.Short())
+		}
+	}
 	var acts []string
 	for _, d := range a.duties(p.role, nil) {
 		if act := fmt.Sprintf("%s (%s)", d.Act(), d.Pos.Short()); !slices.Contains(acts, act) && len(acts) < mostWaitsShown {

@@ -117,7 +117,7 @@ func (x *explorer) extend(s *state, abandon bool) (next []*state) {
 			}
 			s.history = &history{earlier: s.history, decides: true}
 			if s.idleJumps++; abandon {
-				s.cursor, s.abandoned, s.history.decision, abandon = instr.targets[1], append(slices.Clip(s.abandoned), step.Loop), int(protocol.Abandon), false
+				s.cursor, s.abandoned, s.history.decision, abandon = instr.targets[1], include(s.abandoned, step.Loop), int(protocol.Abandon), false
 			} else if s.idleJumps > mostIdleJumps+len(x.Protocol.Loops) {
 				x.giveUp("a step runs ahead of a loop whose rounds it does not wait for")
 				return nil
@@ -156,11 +156,11 @@ func (s *state) append(t *protocol.Transmission) {
 	}
 }
 
-func include(lines []*protocol.Sync, line *protocol.Sync) []*protocol.Sync {
-	if slices.Contains(lines, line) {
-		return lines
+func include[T comparable](set []T, member T) []T {
+	if slices.Contains(set, member) {
+		return set
 	}
-	return append(slices.Clip(lines), line)
+	return append(slices.Clip(set), member)
 }
 
 // sameRound reports whether no round of a line's loop ends between two places in the window.

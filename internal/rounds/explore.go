@@ -21,7 +21,7 @@ const (
 // Explore runs the system to its fixed point, or until confirm accepts a run. If it
 // could not cover every run, or confirm refused one, it returns the reason.
 func Explore(system System, confirm func(Run) bool) (undecided string) {
-	x := &explorer{System: system, confirm: confirm, code: compile(system.Protocol), numbers: map[protocol.Step]int{}, subjects: map[Subject]int{}, seen: map[string]int{}}
+	x := &explorer{System: system, confirm: confirm, code: compile(system.Protocol), numbers: map[protocol.Step]int{}, subjects: map[Subject]int{}, seen: map[string][]int{}}
 	system.Protocol.Body.Walk(func(step protocol.Step) { x.numbers[step] = len(x.numbers) + 1 })
 	x.indexRules()
 	if len(x.subjects) > mostSubjects {
@@ -65,7 +65,7 @@ type explorer struct {
 	seconds  map[Subject][]int
 
 	nodes    []node
-	seen     map[string]int
+	seen     map[string][]int // by key, the nodes that no later one covers
 	expanded int
 	edges    int
 
@@ -77,6 +77,7 @@ type explorer struct {
 
 type node struct {
 	state    *state
+	lacking  []uint64
 	from     []int
 	final    bool
 	abandons bool
@@ -152,10 +153,13 @@ func (x *explorer) visit(s *state, from int) {
 		x.giveUp("a role can run ahead of the others, or of another arm of a par, without bound")
 		return
 	}
-	key := x.key(s)
-	i, seen := x.seen[key]
-	if !seen {
-		i, x.seen[key], x.nodes = len(x.nodes), len(x.nodes), append(x.nodes, node{state: s})
+	key, i := x.key(s), len(x.nodes)
+	lacking, alike := x.lacking(s), x.seen[key]
+	if j := slices.IndexFunc(alike, func(j int) bool { return covers(x.nodes[j].lacking, lacking) }); j >= 0 {
+		i = alike[j]
+	} else {
+		x.seen[key] = append(slices.DeleteFunc(alike, func(j int) bool { return covers(lacking, x.nodes[j].lacking) }), i)
+		x.nodes = append(x.nodes, node{state: s, lacking: lacking})
 	}
 	if x.edges++; from >= 0 {
 		x.nodes[i].from = append(x.nodes[i].from, from)

@@ -112,7 +112,7 @@ func (s *state) eachKnowledge(visit func(*knowledge)) {
 	}
 }
 
-// key identifies s. It first puts the threads in their canonical order.
+// key identifies s, but for what is known in it. It first puts the threads in their canonical order.
 func (x *explorer) key(s *state) string {
 	slices.SortStableFunc(s.threads, func(a, b thread) int { return cmp.Or(a.kind-b.kind, a.at.ID()-b.at.ID()) })
 	var key []byte
@@ -130,7 +130,7 @@ func (x *explorer) key(s *state) string {
 	put(s.cursor, s.idleJumps, len(s.window), len(s.threads), len(s.abandoned))
 	lines(s.signalled)
 	lines(s.passed)
-	for _, l := range s.abandoned {
+	for _, l := range slices.SortedFunc(slices.Values(s.abandoned), func(a, b *protocol.Loop) int { return x.numbers[a] - x.numbers[b] }) {
 		put(x.numbers[l])
 	}
 	for _, it := range s.window {
@@ -146,12 +146,24 @@ func (x *explorer) key(s *state) string {
 	for _, sealed := range s.sealed {
 		put(bit(sealed))
 	}
-	s.eachKnowledge(func(k *knowledge) {
-		for _, word := range k[:(len(x.subjects)+63)/64] {
-			key = binary.AppendUvarint(key, word)
-		}
-	})
+	for _, rooms := range s.rooms {
+		put(len(rooms))
+	}
+	for _, o := range s.objects {
+		put(len(o.rooms))
+	}
 	return string(key)
+}
+
+// lacking returns all that is lacking in s, for comparison with a state of the same key.
+func (x *explorer) lacking(s *state) (words []uint64) {
+	s.eachKnowledge(func(k *knowledge) { words = append(words, k[:(len(x.subjects)+63)/64]...) })
+	return words
+}
+
+// covers reports whether all that is lacking in b is lacking in a. Whatever can go wrong after b then can after a.
+func covers(a, b []uint64) bool {
+	return slices.EqualFunc(a, b, func(a, b uint64) bool { return b&^a == 0 })
 }
 
 func bit(b bool) int {

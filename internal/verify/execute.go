@@ -4,6 +4,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/logic"
 )
 
@@ -190,11 +191,11 @@ func (t *thread) assert(instr *core.Instr, holds *logic.Term) {
 	}
 	t.require(holds, func(values *logic.Evaluator) diag.Finding {
 		f := diag.Findingf(diag.Contract, t.pos, "%s may fail", instr.Name)
-		var inputs []shown
+		var inputs []entail.Value
 		for _, v := range logic.FreeVars(holds) {
-			inputs = append(inputs, shown{v.Name, v})
+			inputs = append(inputs, entail.Value{Name: v.Name, Term: v})
 		}
-		f.Detail = example(values, inputs[:min(len(inputs), mostValuesShown)])
+		f.Detail = entail.Example(values, inputs[:min(len(inputs), mostValuesShown)])
 		return f
 	})
 }

@@ -1,9 +1,7 @@
 package verify
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
@@ -102,24 +100,4 @@ func (t *thread) require(goal *logic.Term, explain func(*logic.Evaluator) diag.F
 	}
 	t.fail(f)
 	return false
-}
-
-// A shown is a term that a finding names when it gives values.
-type shown struct {
-	name string
-	term *logic.Term
-}
-
-// example returns "for example with n = 0", or "" if there is nothing to show.
-func example(values *logic.Evaluator, terms []shown) string {
-	var parts []string
-	for _, s := range terms {
-		if part := fmt.Sprintf("%s = %s", s.name, values.Value(s.term)); !slices.Contains(parts, part) {
-			parts = append(parts, part)
-		}
-	}
-	if len(parts) == 0 {
-		return ""
-	}
-	return "for example with " + strings.Join(parts, ", ")
 }

@@ -195,7 +195,7 @@ func (t *thread) spoil() {
 
 // whereabouts says what has become of the memory at an address, in a model.
 func (t *thread) whereabouts(address *logic.Term, model *logic.Evaluator) string {
-	if logic.Same(model.Value(address), logic.Nil) && t.possible(logic.Eq(address, logic.Nil)) && !t.possible(logic.Not(logic.Eq(address, logic.Nil))) {
+	if !t.possible(logic.Not(logic.Eq(address, logic.Nil))) {
 		return "the pointer is nil"
 	}
 	text := ""

@@ -6,6 +6,7 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/entail"
 	"mercurius/internal/formula"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
@@ -213,7 +214,7 @@ func (t *thread) misfit(p *party, offers []offer, v value, static *datatype.Type
 	offers = slices.DeleteFunc(slices.Clone(offers), func(o offer) bool { return !values.Holds(o.from.believed) })
 	var moves []protocol.Move
 	var formulas []string
-	var terms []shown
+	var terms []entail.Value
 	for _, o := range offers {
 		m := o.Event.Message
 		if moves = append(moves, o.Move); !values.Holds(t.hasType(v, static, m.Value.Type)) {
@@ -222,7 +223,7 @@ func (t *thread) misfit(p *party, offers []offer, v value, static *datatype.Type
 		formulas = append(formulas, m.Text+" ("+o.Event.Pos.Short()+")")
 		for _, variable := range append([]*protocol.Variable{m.Value}, m.Uses...) {
 			for _, part := range variable.Parts {
-				terms = append(terms, shown{part.Term.Name, t.valuation(p, m, v)(variable, part)})
+				terms = append(terms, entail.Value{Name: part.Term.Name, Term: t.valuation(p, m, v)(variable, part)})
 			}
 		}
 	}
@@ -234,6 +235,6 @@ func (t *thread) misfit(p *party, offers []offer, v value, static *datatype.Type
 		return diag.Findingf(diag.Message, t.pos, "%s sends %s here, but %s", p.role, sent, duties(moves))
 	}
 	f := diag.Findingf(diag.Message, t.pos, "%s can send a value that does not fit %s", p.role, strings.Join(formulas, " or "))
-	f.Detail = example(values, terms)
+	f.Detail = entail.Example(values, terms)
 	return f
 }

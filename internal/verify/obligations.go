@@ -132,14 +132,17 @@ func (l *link) checkDeclared(o *object) {
 			continue
 		}
 		for _, waiter := range o.declared[1:] {
-			// A role that has waited once may wait again.
-			waited := slices.ContainsFunc(o.actions, func(b *action) bool { return b != a && b.blocks() && a.at.follows(b.at) && a.path.within(b.path) })
-			if a.party != nil && a.party.role == waiter.Role() && !waited {
+			if a.party != nil && a.party.role == waiter.Role() && !o.waitedBefore(a) {
 				l.owe(l.ordered(a, l.graph.Start(waiter), waiter.Happens()),
 					waitedLate(a, waiter))
 			}
 		}
 	}
+}
+
+// waitedBefore reports whether a plainly follows another wait for o, and so holds nothing back.
+func (o *object) waitedBefore(a *action) bool {
+	return slices.ContainsFunc(o.actions, func(b *action) bool { return b != a && b.blocks() && a.at.follows(b.at) && a.path.within(b.path) })
 }
 
 func notifiedEarly(a *action) diag.Finding {

@@ -119,8 +119,6 @@ func (t *thread) cellVariables(l *loop) (variables []*variable) {
 	return variables
 }
 
-var sortTypes = map[logic.Sort]*datatype.Type{logic.Bool: datatype.BoolType, logic.Int: datatype.IntType, logic.String: datatype.StringType}
-
 func (t *thread) messageVariables(l *loop) (variables []*variable) {
 	for _, role := range l.roles {
 		p := t.session.parties[role.Index]
@@ -129,7 +127,7 @@ func (t *thread) messageVariables(l *loop) (variables []*variable) {
 				continue
 			}
 			variables = append(variables, &variable{
-				site: t.plan.site(site{caller: siteFor(t.plan.parts, part), field: role.Index}), name: part.Name, typ: sortTypes[part.Sort], isPart: true,
+				site: t.plan.site(site{caller: siteFor(t.plan.parts, part), field: role.Index}), name: part.Name, typ: datatype.OfSort(part.Sort), isPart: true,
 				get: func() value { return value{term: p.values[part]} },
 				set: func(v value) { p.values[part] = logic.Ite(t.path.cond, v.term, p.values[part]) },
 			})

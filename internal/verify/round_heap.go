@@ -3,6 +3,7 @@ package verify
 import (
 	"slices"
 
+	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/entail"
 	"mercurius/internal/formula"
@@ -46,7 +47,7 @@ func (t *thread) heapVariables(l *loop) (variables []*variable) {
 		for i, arg := range h.Args {
 			if varies(h, i) {
 				variables = append(variables, &variable{
-					site: t.plan.site(site{caller: h.site, field: -1 - len(variables)}), name: h.Pred.Name, typ: sortTypes[arg.Sort], isPart: true,
+					site: t.plan.site(site{caller: h.site, field: -1 - len(variables)}), name: h.Pred.Name, typ: datatype.OfSort(arg.Sort), isPart: true,
 					get: func() value { return value{term: h.Args[i]} },
 					set: func(v value) { h.Args[i] = logic.Ite(t.path.cond, v.term, h.Args[i]) },
 				})

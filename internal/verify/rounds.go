@@ -51,7 +51,7 @@ func (x *execution) checkRounds() []diag.Finding {
 }
 
 // mostStates bounds the search of package rounds.
-const mostStates = 100_000
+const mostStates = 500_000
 
 // A system is the summaries as package rounds wants them.
 type system struct {
@@ -261,13 +261,14 @@ func (s *system) addObjectRules(o *object) {
 
 func (s *system) addDeclaredRules(o *object, a *action) {
 	add := func(first, second rounds.Subject, fault diag.Finding) {
+		once := first.Op != nil && a.loop == nil || first.Op == nil && first.Event.Loop == nil
 		s.faults[len(s.Rules)] = fault
-		s.Rules = append(s.Rules, rounds.Rule{First: first, Second: second, Object: s.modelled[o], Final: o.repeated || first.Event.Transmission != nil && first.Event.Loop == nil})
+		s.Rules = append(s.Rules, rounds.Rule{First: first, Second: second, Object: s.modelled[o], Final: o.repeated || once})
 	}
 	for i, e := range o.declared {
 		if i == 0 && a.kind == subtracting {
 			add(rounds.Subject{Event: e}, rounds.Subject{Op: s.ops[a]}, notifiedEarly(a))
-		} else if i > 0 && a.kind == waiting && a.party != nil && a.party.role == e.Role() {
+		} else if i > 0 && a.kind == waiting && a.party != nil && a.party.role == e.Role() && !o.waitedBefore(a) {
 			add(rounds.Subject{Op: s.ops[a]}, rounds.Subject{Event: e}, waitedLate(a, e))
 		}
 	}

@@ -142,17 +142,28 @@ func (t *thread) pause(ready func() *logic.Term) {
 // stuck. A child pauses before its parent does, so no join is passed too soon.
 func (x *execution) schedule() {
 	for len(x.paused) > 0 {
-		i := slices.IndexFunc(x.paused, func(t *thread) bool { return x.exhausted() || !t.possible(logic.Not(t.ready())) })
-		if i < 0 {
-			i = slices.IndexFunc(x.paused, func(t *thread) bool { return t.possible(t.ready()) })
-		}
-		if i < 0 {
-			i = slices.IndexFunc(x.paused, func(t *thread) bool { return !t.hasPausedChild() })
+		i := -1
+		for _, isReady := range []func(*thread) bool{
+			func(t *thread) bool { return x.exhausted() || !t.intrudes() && !t.possible(logic.Not(t.ready())) },
+			func(t *thread) bool { return !t.intrudes() && t.possible(t.ready()) },
+			func(t *thread) bool { return t.intrudes() && !t.hasPausedChild() && t.possible(t.ready()) },
+			func(t *thread) bool { return !t.hasPausedChild() },
+		} {
+			if i < 0 {
+				i = slices.IndexFunc(x.paused, isReady)
+			}
 		}
 		t := x.paused[i]
 		x.paused = slices.Delete(x.paused, i, i+1)
 		t.resume()
 	}
+}
+
+// intrudes reports whether another thread of t's role is waiting in a general round, which t's steps would disturb.
+func (t *thread) intrudes() bool {
+	return t.soleParty() != nil && slices.ContainsFunc(t.paused, func(other *thread) bool {
+		return other.soleParty() == t.soleParty() && len(t.loops) == 0 && slices.ContainsFunc(other.loops, func(l *loop) bool { return len(l.roles) > 0 })
+	})
 }
 
 func (t *thread) hasPausedChild() bool {
