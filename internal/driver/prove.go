@@ -54,12 +54,12 @@ func claim(entry *core.Func) diag.Claim {
 	return diag.Claim{Pos: entry.Pos, Text: text}
 }
 
-// withContracts adds the proof of each contract to the report on the sessions. If one
-// fails nothing counts as verified, since any proof may have relied on it.
+// withContracts adds the proof of each contract to the report on the sessions. With any
+// finding nothing then counts as verified, since the proofs rely on one another.
 func (v *verifier) withContracts(report diag.Report) diag.Report {
-	reached, before := maps.Clone(v.followed), len(report.Findings)
+	reached, hasContract := maps.Clone(v.followed), false
 	for _, f := range slices.Clone(v.program.Funcs) {
-		if f.Contract == nil || slices.Contains(v.program.Entries, f) {
+		if hasContract = hasContract || f.Contract != nil; f.Contract == nil || slices.Contains(v.program.Entries, f) {
 			continue
 		}
 		// One that only its calls prove has no claim of its own.
@@ -67,7 +67,7 @@ func (v *verifier) withContracts(report diag.Report) diag.Report {
 			report.Add(v.report(result, diag.Claim{Pos: f.Pos, Text: f.Name + " keeps its contract"}))
 		}
 	}
-	if len(report.Findings) > before {
+	if len(report.Findings) > 0 && hasContract {
 		report.Verified = nil
 	}
 	return report

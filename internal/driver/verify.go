@@ -52,7 +52,7 @@ func (o Options) verifyFile(path string) diag.Report {
 	v := o.newVerifier(program)
 	report := v.withContracts(v.entries(program.Entries))
 	report.Add(v.entailments(o.Explain))
-	if len(program.Funcs) == 0 {
+	if len(program.Entries) == 0 {
 		report.Add(o.checkSource(s))
 	}
 	report.Findings = diag.Sorted(report.Findings)
@@ -84,7 +84,7 @@ func (o Options) lower(s *source) (*core.Program, []diag.Finding) {
 		}
 	}
 	hasClaims := len(program.Entailments) > 0 || slices.ContainsFunc(program.Funcs, func(f *core.Func) bool { return f.Contract != nil })
-	if !hasSession && len(program.Funcs) > 0 && (len(program.Entries) == 0 && !hasClaims || len(s.names("")) > 0) {
+	if !hasSession && len(program.Funcs) > 0 && (len(program.Entries) == 0 && !hasClaims || len(program.Entries) > 0 && len(s.names("")) > 0) {
 		findings = append(findings, diag.Findingf(diag.Unsupported, program.Funcs[0].Pos, "no function starts a session, so there is nothing to verify"))
 	}
 	if len(findings) > 0 {

@@ -206,6 +206,9 @@ func (t *Translator) pointsTo(a *Assertion, claim *Claim, e *syntax.Binary) {
 		typ = t.lookupType(syntax.Type{At: written.Type.At, Name: written.Type.Text})
 	} else if o := t.operand(e.X); isBlank(e.Y) && o.typ != nil && o.typ.Kind == datatype.Pointer {
 		typ = o.typ.Elem
+	} else if isBlank(e.Y) {
+		t.fail(e.Y.Pos(), "%s is not known to be a pointer, so write its struct out, as in Node{_, _}", syntax.ExprString(e.X))
+		return
 	} else {
 		t.fail(e.Y.Pos(), "expected a struct such as Node{v, _} after |->")
 		return

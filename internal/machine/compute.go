@@ -96,6 +96,14 @@ func unary(op string, x value) value {
 func (r *runner) binary(op string, x, y value) value {
 	a, _ := x.(scalar)
 	b, _ := y.(scalar)
+	// To a core program a message that is a nil pointer is nil.
+	isNil := func(v value) bool {
+		b, _ := v.(box)
+		return b.content == nil && (v == nil || b.typ != nil && b.typ.Kind == datatype.Pointer)
+	}
+	if !r.Collected && (x == nil || y == nil) && isNil(x) && isNil(y) {
+		x, y = nil, nil
+	}
 	switch {
 	case op == "==":
 		return equal(x, y)

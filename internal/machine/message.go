@@ -12,13 +12,18 @@ import (
 	"mercurius/internal/protocol"
 )
 
+// typedNil gives the bare nil of a core program the type of the pointer that is due.
+func (r *runner) typedNil(message value, due *datatype.Type) value {
+	if message == nil && due.Kind == datatype.Pointer && !r.Collected {
+		return box{due, nil}
+	}
+	return message
+}
+
 // carried returns the memory that goes with a message, or else why it is not one that t
 // may carry. The earlier values in t's formula are those that its sender saw last.
 func (r *runner) carried(now reading, t *protocol.Transmission, message value) ([]loan, *diag.Finding) {
 	m, known := t.Message, !isUnknown(message)
-	if message == nil && m.Value.Type.Kind == datatype.Pointer && !r.Collected {
-		message = box{m.Value.Type, nil}
-	}
 	var terms map[*logic.Term]*logic.Term
 	_, hasType := unboxed(message, m.Value.Type)
 	holds := logic.Truth(hasType || m.Value.Type == datatype.AnyType && message == nil || !known)

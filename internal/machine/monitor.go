@@ -134,19 +134,20 @@ func (r *runner) mayClose(c *protocol.Channel) bool {
 	})
 }
 
-// sends is the paper's SEND: the step must be due, and its message must fit. It returns the memory that goes with it.
-func (r *runner) sends(c *protocol.Channel, message value) (loans []loan) {
+// sends is the paper's SEND: the step must be due, and its message must fit. It returns that with the memory that it claims.
+func (r *runner) sends(c *protocol.Channel, written value) (p parcel) {
 	var sent *item
 	r.eachDue(port{r.role, protocol.Send, c}, func(now reading, d duty) (reading, *diag.Finding) {
-		carried, misfit := r.carried(now, d.Transmission, message)
+		message := r.typedNil(written, d.Message.Value.Type)
+		loans, misfit := r.carried(now, d.Transmission, message)
 		if misfit != nil {
 			return now, misfit
 		}
-		sent, loans = d.item, carried
+		sent, p = d.item, parcel{message, loans}
 		return r.performing(now.with(now.left.send(sent)), d.Event, message), nil
 	})
 	r.noteEvent(sent, protocol.Send)
-	return loans
+	return p
 }
 
 // receives is the paper's RECV: the step must be due, and the message must have been sent for it.

@@ -64,9 +64,10 @@ func (r *runner) send(c *object, message value) {
 	case c.closed:
 		r.fail(diag.Protocol, "%s sends on %s after it has been closed", r.thread, c)
 	case c.channel != nil:
-		if loans := r.sends(c.channel, message); len(loans) > 0 {
-			r.lend(loans, c)
-			message = parcel{message, loans}
+		p := r.sends(c.channel, message)
+		if message = p.content; len(p.loans) > 0 {
+			r.lend(p.loans, c)
+			message = p
 		}
 	default:
 		r.note("%s sends on %s", c)

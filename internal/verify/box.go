@@ -219,6 +219,8 @@ func (x *execution) equalBoxes(left, right target) *logic.Term {
 	}
 	other := refer(right)
 	switch {
+	case !x.program.Collected && (left == nil || right == nil):
+		return logic.And(x.isNil(left), x.isNil(right))
 	case ok:
 		return logic.And(x.test(other, known.typ), x.equal(known.content, x.content(other, known.typ), known.typ))
 	case left == nil || right == nil:
@@ -230,6 +232,21 @@ func (x *execution) equalBoxes(left, right target) *logic.Term {
 		same = logic.Ite(logic.Eq(tag, typ.Tag()), x.equal(x.content(refer(left), typ), x.content(other, typ), typ), same)
 	}
 	return logic.And(logic.Eq(refer(left).tag(), tag), same)
+}
+
+// isNil returns the paths on which a core program takes an interface value for nil, as it does a nil pointer.
+func (x *execution) isNil(to target) *logic.Term {
+	v, types := refer(to), x.session.types
+	if b, ok := to.(*box); ok {
+		types = []*datatype.Type{b.typ}
+	}
+	ways := []*logic.Term{logic.Eq(v.tag(), nilTag)}
+	for _, typ := range types {
+		if typ.Kind == datatype.Pointer {
+			ways = append(ways, logic.And(x.test(v, typ), logic.Eq(x.content(v, typ).address(), logic.Nil)))
+		}
+	}
+	return logic.Or(ways...)
 }
 
 // delivered says that the value received is the value sent, as far as the

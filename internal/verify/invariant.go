@@ -60,13 +60,18 @@ func (t *thread) claims(l *loop, v *variable) (claims []claim) {
 	if t.plan.rich && v.typ == datatype.IntType {
 		claims = append(claims, l.richClaims(v)...)
 	}
-	if v.isPart || len(l.roles) == 0 {
+	if v.isPart {
 		return claims
 	}
 	message := boxed(now, v.typ)
 	for _, typ := range t.session.types {
-		if v.typ.Kind == datatype.Interface {
-			claims = append(claims, claim{candidate{typ: typ}, t.test(now, typ)})
+		if v.typ.Kind != datatype.Interface {
+			break
+		}
+		if claims = append(claims, claim{candidate{typ: typ}, t.test(now, typ)}); typ.Kind == datatype.Int {
+			for i, holds := range relations(t.content(now, typ).term, t.content(v.initial, typ).term) {
+				claims = append(claims, claim{candidate{typ: typ, relation: i + 1}, holds})
+			}
 		}
 	}
 	for _, role := range l.roles {
