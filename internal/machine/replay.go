@@ -31,12 +31,16 @@ type successors struct {
 	races  bool
 }
 
+// mostHidden bounds the work between two events, so that a schedule which cannot run fails, and does not fill the memory.
+const mostHidden = 2_000_000
+
 // advance takes all the moves that no one can see, and groups the others by their events.
 func advance(states []state, lead int) front {
 	f := front{next: map[string]*successors{}}
 	seen := map[string]bool{}
-	for ; len(states) > 0; states = states[1:] {
+	for spent := 0; len(states) > 0 && spent < mostHidden; states = states[1:] {
 		key := string(states[0].appendKey(nil))
+		spent += 1 + len(key)/16
 		if seen[key] || states[0].lead() > lead {
 			continue
 		}
