@@ -143,6 +143,7 @@ func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
 	if report = v.withContracts(report); len(report.Findings) == 0 {
 		report.Findings = unit.UncheckedInvariants(v.followed)
 	}
+	report.Add(v.entailments(o.Explain))
 	report.Findings = diag.Sorted(report.Findings)
 	return report
 }

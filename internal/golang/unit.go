@@ -70,6 +70,14 @@ func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 		}
 	}
 	contracted := u.declareFormulas(directives)
+	for _, decl := range decls {
+		switch decl := decl.(type) {
+		case *syntax.Entail:
+			u.Program.Entailments = append(u.Program.Entailments, u.library.Formulas.Entailment(decl, u.report))
+		case *syntax.Func:
+			u.report(diag.Findingf(diag.Unsupported, decl.Name.Start, "a core function beside a Go package is not supported; move it to a folder of its own"))
+		}
+	}
 	if u.findings = append(u.findings, u.library.Findings...); len(u.findings) > 0 {
 		return nil, u.findings
 	}
