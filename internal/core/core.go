@@ -49,6 +49,9 @@ type Func struct {
 
 	Contract *formula.Contract // nil if it has none
 
+	// Import is the path of the package that it is from, if that is another one whose source is followed.
+	Import string
+
 	// Partial marks an entry that starts some roles with no session function to say
 	// how. The others are assumed to follow the protocol.
 	Partial bool
