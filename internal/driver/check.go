@@ -95,7 +95,7 @@ func Project(w io.Writer, path string, only project.Selection, o Options) (diag.
 			absent(p, "role", only.Role, protocol.Names(p.Roles)), absent(p, "channel", only.Channel, protocol.Names(p.Channels)))
 		if len(findings) > 0 {
 			continue
-		} else if refined = append(refined, order.Refine(p)); refined[len(refined)-1].TooWide {
+		} else if refined = append(refined, order.Refine(p.Whole())); refined[len(refined)-1].TooWide {
 			findings = append(findings, p.Findingf(diag.Unsupported, p.Pos, "the boundaries of the calls in %s are too large to print", p.Name))
 		}
 	}

@@ -23,6 +23,7 @@ type item struct {
 
 	arms []agenda
 	fold *fold
+	ears protocol.Ears // what roles listen on while they wait for it
 
 	round *round
 }
@@ -73,13 +74,17 @@ func (par *item) simplified() agenda {
 	return slices.Concat(par.arms...)
 }
 
-// unfold returns a with one fold opened, in each way that it can be.
-func (s *script) unfold(a agenda, folded *item) []agenda {
+// unfold returns a with one fold opened, in each way that it can be, and with the ears passed on.
+func (s *script) unfold(a agenda, folded *item, ears protocol.Ears) []agenda {
 	var ways []agenda
 	switch step := folded.fold.steps[0].(type) {
 	case *protocol.Choice:
 		for _, branch := range step.Branches {
 			ways = append(ways, s.spread(slices.Concat(branch.Body, folded.fold.steps[1:]), folded.round))
+		}
+	case *protocol.Any:
+		for i, arm := range step.Arms {
+			ways = append(ways, s.spread(slices.Concat(arm, s.without(step, i)), folded.round))
 		}
 	case *protocol.Loop:
 		first := &round{folded.round, step.Parts[0], 1, folded.round.level() + 1, folded.round.relabel(step.Parts[0].Prefix)}
@@ -92,7 +97,7 @@ func (s *script) unfold(a agenda, folded *item) []agenda {
 		ways = append(ways, s.spread(next.part.Body, &next))
 	}
 	for i, way := range ways {
-		ways[i], _ = a.rewrite(func(it *item) (agenda, bool) { return way, it == folded }).reachable()
+		ways[i], _ = a.replace(folded, way, ears).reachable()
 	}
 	return ways
 }
@@ -164,10 +169,22 @@ func (a agenda) queue(c *protocol.Channel) (head *item, length int) {
 	return head, length
 }
 
+// jumpsQueue reports whether sent opens an arm of an any while one that the path puts first has not been opened.
+func (a agenda) jumpsQueue(sent *item) bool {
+	for it := range a.leaves {
+		if it == sent || sent.transmission.Opens == nil {
+			break
+		} else if it.transmission != nil && it.transmission.Opens == sent.transmission.Opens && it.round == sent.round && it.place == 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // send puts the message of sent at the end of its queue.
 func (a agenda) send(sent *item) agenda {
 	_, length := a.queue(sent.transmission.Channel)
-	queued := agenda{{transmission: sent.transmission, place: length + 1, round: sent.round}}
+	queued := agenda{{transmission: sent.transmission, place: length + 1, round: sent.round, ears: sent.ears}}
 	return a.rewrite(func(it *item) (agenda, bool) { return queued, it == sent })
 }
 
@@ -177,7 +194,7 @@ func (a agenda) receive(received *item) agenda {
 		if it == received || it.place == 0 || it.transmission.Channel != received.transmission.Channel {
 			return nil, it == received
 		}
-		return agenda{{transmission: it.transmission, place: it.place - 1, round: it.round}}, true
+		return agenda{{transmission: it.transmission, place: it.place - 1, round: it.round, ears: it.ears}}, true
 	})
 }
 
@@ -193,7 +210,7 @@ func (a agenda) appendKey(key []byte, last *round) []byte {
 		default:
 			tag = 3 * len(it.arms)
 		}
-		key = appendInts(key, tag, it.place, it.round.shared(last).level())
+		key = appendEars(appendInts(key, tag, it.place, it.round.shared(last).level()), it.ears)
 		for _, arm := range it.arms {
 			key = arm.appendKey(key, it.round)
 		}

@@ -15,6 +15,7 @@ type duty struct {
 
 	// folded is the fold to open next to learn whether the event is due. It is nil if it is.
 	folded *item
+	ears   protocol.Ears
 }
 
 // duties appends what a role may have to do next.
@@ -42,7 +43,7 @@ func (w *dutyWalk) through(a agenda, folded *item) (passes bool, _ *item) {
 			outlook := it.fold.forRole(w.role)
 			for _, t := range outlook.first {
 				folded = cmp.Or(folded, it)
-				w.duties = append(w.duties, duty{t.EventOf(w.role), nil, folded})
+				w.duties = append(w.duties, duty{t.EventOf(w.role), nil, folded, it.ears})
 			}
 			passes = outlook.passes
 		case t == nil:
@@ -52,7 +53,7 @@ func (w *dutyWalk) through(a agenda, folded *item) (passes bool, _ *item) {
 				passes, folded = passes && armPasses, cmp.Or(folded, armFolded)
 			}
 		case t.To == w.role || t.From == w.role && it.place == 0:
-			w.duties, passes = append(w.duties, duty{t.EventOf(w.role), it, folded}), false
+			w.duties, passes = append(w.duties, duty{t.EventOf(w.role), it, folded, it.ears}), false
 		}
 		if !passes {
 			return false, folded
@@ -132,5 +133,5 @@ func mixUp(sent, expected *item, pos diag.Pos) (*diag.Finding, diag.Step) {
 	}
 	t, last := expected.transmission, expected.step(protocol.Receive, pos)
 	last.Text = fmt.Sprintf("%s takes %s by mistake", t.To, describe(sent))
-	return faultf(diag.Race, pos, "%s receives %s on %s where it expects %s", t.To, describe(sent), t.Channel, describe(expected)), last
+	return faultf(diag.Race, pos, "%s receives %s on %s where it expects %s", t.To, describe(sent), sent.transmission.Channel, describe(expected)), last
 }

@@ -68,6 +68,9 @@ func (r *runner) eachDue(p port, act func(reading, duty) (reading, *diag.Finding
 		ways, cut := r.session.opened(now.left, p.undecided)
 		for _, way := range ways {
 			for _, d := range way.dutiesAt(p) {
+				if p.side == protocol.Send && way.jumpsQueue(d.item) {
+					continue
+				}
 				next := now.with(way)
 				if line, _ := way.holdup(d); line != nil {
 					next = next.breaking(faultf(diag.Contract, r.pos(), "%s starts to %s before %s is done, against the sync line at %s",

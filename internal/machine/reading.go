@@ -117,7 +117,7 @@ func (s *script) opened(a agenda, needs func(agenda) *item) (ways []agenda, cut 
 			cut = true
 		default:
 			passes[folded.fold]++
-			for _, way := range s.unfold(a, folded) {
+			for _, way := range s.unfold(a, folded, nil) {
 				open(way)
 			}
 			passes[folded.fold]--

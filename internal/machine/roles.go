@@ -18,7 +18,8 @@ import (
 // rounds will pass before one comes.
 type cast struct {
 	*script
-	left agenda
+	left   agenda
+	closes []*item // that have been received, and can be again by a role that listens there
 }
 
 // ForProtocol returns the machine that runs the roles of p, which must be well-formed
@@ -28,11 +29,19 @@ func ForProtocol(p *protocol.Protocol) (*Machine, *diag.Finding) {
 	if refusal != nil {
 		return nil, refusal
 	}
-	return &Machine{start: cast{s, s.spread(p.Body, nil)}, pos: p.Pos, protocol: p.Name}, nil
+	return &Machine{start: cast{script: s, left: s.spread(p.Body, nil)}, pos: p.Pos, protocol: p.Name}, nil
 }
 
-func (c cast) appendKey(key []byte) []byte { return c.left.appendKey(key, nil) }
-func (c cast) lead() int                   { return c.rounds(c.left) - c.buffered }
+func (c cast) with(left agenda) cast { return cast{c.script, left, c.closes} }
+
+func (c cast) appendKey(key []byte) []byte {
+	for _, it := range c.closes {
+		key = appendInts(key, 1+it.transmission.Index)
+	}
+	return c.left.appendKey(append(key, 0), nil)
+}
+
+func (c cast) lead() int { return c.rounds(c.left) - c.buffered }
 
 func (c cast) owed() (owed routeSet) {
 	for it := range c.left.leaves {
@@ -61,7 +70,9 @@ func (c cast) moves() []option {
 	if folded != nil {
 		return c.open(folded)
 	}
-	receives, folded := c.started(duties, func(d duty) bool { return d.Side == protocol.Receive && len(c.onOffer(d.Channel, sends)) > 0 })
+	sends = slices.DeleteFunc(sends, func(d duty) bool { return c.left.jumpsQueue(d.item) })
+	offers := func(d duty) []*item { return append(c.onOffer(d.Channel, sends), c.overheard(d, sends)...) }
+	receives, folded := c.started(duties, func(d duty) bool { return d.Side == protocol.Receive && len(offers(d)) > 0 })
 	if folded != nil {
 		return c.open(folded)
 	}
@@ -73,7 +84,7 @@ func (c cast) moves() []option {
 		}
 	}
 	for _, d := range receives {
-		for _, sent := range c.onOffer(d.Channel, sends) {
+		for _, sent := range offers(d) {
 			moves = append(moves, func() move { return c.take(sent, d.item) })
 		}
 	}
@@ -98,8 +109,8 @@ func (c cast) started(duties []duty, matters func(duty) bool) (started []duty, f
 }
 
 func (c cast) open(folded *item) (moves []option) {
-	for _, way := range c.unfold(c.left, folded) {
-		moves = append(moves, func() move { return move{next: cast{c.script, way}} })
+	for _, way := range c.unfold(c.left, folded, folded.ears.With(c.earsAt(folded)...)) {
+		moves = append(moves, func() move { return move{next: c.with(way)} })
 	}
 	return moves
 }
@@ -121,7 +132,7 @@ func (c cast) onOffer(channel *protocol.Channel, sends []duty) (offers []*item) 
 // give is the move in which a message joins its queue.
 func (c cast) give(sent *item) move {
 	steps := func() []diag.Step { return []diag.Step{sent.step(protocol.Send, sent.transmission.Pos)} }
-	return move{next: cast{c.script, c.left.send(sent)}, serves: only(sent.transmission), steps: steps}
+	return move{next: c.with(c.left.past(sent, protocol.Send).send(sent)), serves: only(sent.transmission), steps: steps}
 }
 
 // take is the move in which a receive takes a message.
@@ -140,7 +151,13 @@ func (c cast) take(sent, expected *item) move {
 		return move{fault: race, steps: func() []diag.Step { return handed(last) }}
 	}
 	steps := func() []diag.Step { return handed(expected.step(protocol.Receive, t.Pos)) }
-	return move{next: cast{c.script, c.left.receive(sent)}, serves: only(t), steps: steps}
+	sides := protocol.Sides[bits(sent.place > 0):]
+	next := c.with(c.left.past(sent, sides...).receive(sent))
+	if t.Message.Closes() {
+		next.closes = append(slices.Clip(c.closes), sent)
+		slices.SortFunc(next.closes, func(a, b *item) int { return a.transmission.Index - b.transmission.Index })
+	}
+	return move{next: next, serves: only(t), steps: steps}
 }
 
 // end finds a deadlock in a run that stops with a role unfinished.

@@ -14,21 +14,22 @@ const mostTransmissions = 20_000
 type script struct {
 	*protocol.Protocol
 	folds    map[protocol.Step]*fold
-	buffered int // the sum of the declared capacities
+	rests    map[string]protocol.Sequence // of anys, by their arms
+	buffered int                          // the sum of the declared capacities
 }
 
 func newScript(p *protocol.Protocol) (*script, *diag.Finding) {
 	if len(p.Transmissions) > mostTransmissions {
 		return nil, faultf(diag.Unsupported, p.Pos, "%s has more than %d transmissions with its calls filled in, which is too many to run", p.Name, mostTransmissions)
 	}
-	s := &script{Protocol: p, folds: map[protocol.Step]*fold{}}
+	s := &script{Protocol: p, folds: map[protocol.Step]*fold{}, rests: map[string]protocol.Sequence{}}
 	for _, c := range p.Channels {
 		s.buffered += max(int(c.Capacity), 0)
 	}
 	return s, nil
 }
 
-// A fold is text that no one has had to enter yet: a choice, a loop, or the next
+// A fold is text that no one has had to enter yet: a choice, an any, a loop, or the next
 // round of one. A choice that can jump takes the rest of its round with it.
 type fold struct {
 	index int
@@ -51,6 +52,21 @@ func (s *script) foldAt(steps protocol.Sequence) *fold {
 		s.folds[steps[0]] = f
 	}
 	return f
+}
+
+// without returns what is left of an any once an arm has been served.
+func (s *script) without(a *protocol.Any, served int) protocol.Sequence {
+	arms := slices.Delete(slices.Clone(a.Arms), served, served+1)
+	var key []byte
+	for _, arm := range arms {
+		key = appendInts(key, arm[0].(*protocol.Transmission).Index)
+	}
+	if len(arms) == 1 {
+		return arms[0]
+	} else if s.rests[string(key)] == nil {
+		s.rests[string(key)] = protocol.Sequence{&protocol.Any{Pos: a.Pos, Arms: arms}}
+	}
+	return s.rests[string(key)]
 }
 
 // jumps reports whether a step holds a jump of the loop around it.
@@ -112,8 +128,8 @@ func (s *search) through(steps protocol.Sequence, entered map[*protocol.LoopPart
 			if falls = !s.wanted(step); !falls && !slices.Contains(s.first, step) {
 				s.first = append(s.first, step)
 			}
-		case *protocol.Par:
-			for _, arm := range step.Arms {
+		case *protocol.Par, *protocol.Any:
+			for _, arm := range protocol.Inside(step) {
 				armFalls, _ := s.through(arm, nil)
 				falls = falls && armFalls
 			}

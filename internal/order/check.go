@@ -15,7 +15,8 @@ type Open struct {
 }
 
 // Unproved returns the guards of p that its implicit order leaves open, with the
-// given capacities. The finding is set if that could not be decided.
+// given capacities. It leaves out those of listening, which are up to a program's selects.
+// The finding is set if that could not be decided.
 func Unproved(p *protocol.Protocol, capacities []protocol.Capacity) ([]Open, *diag.Finding) {
 	return newStepIndex(p).open(question{}, capacities)
 }
@@ -26,7 +27,7 @@ func (x *stepIndex) open(q question, capacities []protocol.Capacity) ([]Open, *d
 	for _, q.channel = range x.p.Channels {
 		for _, q.side = range protocol.Sides {
 			// One role's events on a channel are in that role's own order.
-			if !q.every && !x.p.Contested(q.channel, q.side) {
+			if q.listening && !x.p.Overheard(q.channel) || !q.listening && !q.every && !x.p.Contested(q.channel, q.side) {
 				continue
 			}
 			// Naming failures keeps more states apart, so first see whether there are any.
@@ -40,25 +41,39 @@ func (x *stepIndex) open(q question, capacities []protocol.Capacity) ([]Open, *d
 				return guards, &f
 			}
 			for _, failure := range failures {
-				guards = append(guards, Open{failure.source.Event(q.side), failure.target.Event(q.side), failure.route})
+				guards = append(guards, Open{failure.source.Event(q.sourceSide()), failure.target.Event(q.side), failure.route})
 			}
 		}
 	}
 	return guards, nil
 }
 
+// openWithListening is open for the protocol's own roles, with its own capacities.
+func (x *stepIndex) openWithListening(q question) ([]Open, *diag.Finding) {
+	guards, undecided := x.open(q, x.p.Capacities())
+	if q.listening = true; undecided != nil || !x.p.Listens() {
+		return guards, undecided
+	}
+	more, undecided := x.open(q, x.p.Capacities())
+	return append(guards, more...), undecided
+}
+
+// fitsOneGraph reports whether protocolGraph can hold all of p's paths at once.
+func fitsOneGraph(p *protocol.Protocol) bool { return p.Flat() && len(p.Anys) == 0 && !p.Listens() }
+
 // Check returns the races and deadlocks of a well-formed protocol whose roles
 // keep to its sync lines.
 func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
+	p = p.Whole()
 	x := newStepIndex(p)
-	open, undecided := x.open(question{syncs: true}, p.Capacities())
+	open, undecided := x.openWithListening(question{syncs: true})
 	var findings []diag.Finding
 	switch {
 	case undecided != nil:
 		return []diag.Finding{*undecided}
 	case len(open) == 0 && !p.HasBackwardSync():
 		return nil // the order of the text is a run, so there is no deadlock either
-	case p.Flat():
+	case fitsOneGraph(p):
 		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
 		g := protocolGraph(Refine(p), p.Syncs, solver)
 		return withRacesOnShortPaths(p, g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock()))), solver)

@@ -22,7 +22,7 @@ func (g *Graph) Deadlock() []diag.Finding {
 		stuck = append(stuck, logic.And(goal.when, logic.Not(p.reaches(goal.node))))
 	}
 	var findings []diag.Finding
-	answer := p.search(logic.And(logic.Or(stuck...), p.known()), func(model logic.Model) ([]*logic.Term, bool) {
+	answer := p.search(logic.And(logic.Or(stuck...), logic.Not(g.diverted(p.reaches)), p.known()), func(model logic.Model) ([]*logic.Term, bool) {
 		r := g.run(model, noNode, true)
 		findings = r.stall(p)
 		return r.path, findings != nil
@@ -49,10 +49,19 @@ func (r *run) stall(p *progress) []diag.Finding {
 func (r *run) stopped() []diag.Finding {
 	unreached := func(g goal) bool { return !r.done[g.node] && r.holds(g.when) }
 	first := slices.IndexFunc(r.goals, unreached)
-	if r.wrong != nil || first < 0 {
+	if r.wrong != nil || first < 0 || r.isMisled() {
 		return nil
 	}
 	return []diag.Finding{r.deadlock(r.rootCause(r.goals[first].node))}
+}
+
+// isMisled reports whether a step waits only because of the path: in a real run
+// it would happen, and so pick another.
+func (r *run) isMisled() bool {
+	jumpsQueue := func(t *protocol.Transmission) bool {
+		return t.Previous != nil && r.pending(t.Event(protocol.Send)) && !r.done[r.Start(t.Previous.Event(protocol.Send))]
+	}
+	return slices.ContainsFunc(r.Transmissions, jumpsQueue) || r.holds(r.diverted(func(v Node) *logic.Term { return logic.Truth(r.done[v]) }))
 }
 
 // A link is a node together with an edge by which it waits.

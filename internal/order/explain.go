@@ -15,30 +15,31 @@ const mostChains = 4
 // Explain returns, for each guard that holds, the chains of orderings behind it.
 // Different paths can need different chains.
 func Explain(p *protocol.Protocol, solver logic.Solver) []diag.Proof {
+	p = p.Whole()
 	x := newStepIndex(p)
-	all, _ := x.open(question{every: true}, p.Capacities())
-	needSync, _ := x.open(question{}, p.Capacities())
-	unproved, _ := x.open(question{syncs: true}, p.Capacities())
+	all, _ := x.openWithListening(question{every: true})
+	needSync, _ := x.openWithListening(question{})
+	unproved, _ := x.openWithListening(question{syncs: true})
 	find := func(list []Open, o Open) int {
 		return slices.IndexFunc(list, func(other Open) bool { return other.Before == o.Before && other.After == o.After })
 	}
 	graphs := map[bool]*Graph{}
-	if p.Flat() {
+	if fitsOneGraph(p) {
 		refined := Refine(p)
 		graphs[false], graphs[true] = protocolGraph(refined, nil, solver), protocolGraph(refined, p.Syncs, solver)
 	}
 	var proofs []diag.Proof
 	for _, o := range distinct(all) {
-		if find(unproved, o) >= 0 && !p.Flat() {
+		if find(unproved, o) >= 0 && !fitsOneGraph(p) {
 			continue
 		}
 		i := find(needSync, o)
 		if i >= 0 {
 			o = needSync[i]
 		}
-		// Beyond a flat protocol, one path stands for the others.
+		// Where no graph holds all paths, one path stands for the others.
 		g, guard := graphs[i >= 0], Guard{}
-		if p.Flat() {
+		if fitsOneGraph(p) {
 			guard = g.guard(o)
 		} else if g, guard = o.on(p, i >= 0, solver); g == nil {
 			continue
@@ -59,6 +60,10 @@ func (g *Graph) prove(guard Guard) (diag.Proof, bool) {
 	proof := diag.Proof{
 		Pos: guard.After.Pos, Protocol: g.Name, Before: guard.Before.String(), After: guard.After.String(), By: diag.ByImplicitOrder,
 		Claim: fmt.Sprintf("%s before %s on %s", guard.Before.Name(), guard.After.Name(), guard.After.Channel),
+	}
+	if guard.listens() {
+		listener, other := guard.parties()
+		proof.Claim = fmt.Sprintf("%s before %s, as %s listens on %s", guard.Before.Name(), guard.After.Name(), listener.To, other.Channel)
 	}
 	if guard.Before.Round.Differs(guard.After.Round) {
 		proof.Claim += ", between rounds"
@@ -128,6 +133,8 @@ func (g *Graph) narrate(at protocol.Event, chain []link) []diag.Ordering {
 			move(e, "the sync line at "+l.line.Pos.Short())
 		case l.why == byMessage:
 			move(e, "a message is sent before it is received")
+		case l.why == byTurn:
+			move(e, "arms are served in the order of their first messages")
 		case l.why == byCapacity:
 			move(e, fmt.Sprintf("%s holds %d, so this send needs the room", e.Channel, e.Channel.Capacity))
 		case !finish:

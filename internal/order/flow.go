@@ -36,6 +36,8 @@ type question struct {
 	channel *protocol.Channel
 	side    protocol.Side
 
+	listening bool // ask about the receives that listen on the channel, and not about its neighbours
+
 	syncs bool // the sync lines hold
 	named bool // tell failures apart by their events, and give each its route
 	every bool // count every target as a failure, in order to list the guards
@@ -73,7 +75,7 @@ func (x *stepIndex) ask(q question, capacities []protocol.Capacity) (failures []
 	if f.mostNamed = mostFailures; x.p.Size()-len(x.p.Transmissions) > mostCalledListed {
 		f.mostNamed = fewFailures
 	}
-	start := state{behind: nobody, after: nobody}
+	start := state{behind: nobody, after: nobody, listeners: nobody}
 	if q.entry != nil {
 		start.phase, start.behind = armed, with(nobody, q.entry, true)
 	}
@@ -101,6 +103,8 @@ func (f *flow) sequence(steps protocol.Sequence, states []state) []state {
 			states = f.choice(step, states)
 		case *protocol.Par:
 			states = f.par(step, states)
+		case *protocol.Any:
+			states = f.any(step, states)
 		case *protocol.Loop:
 			states = f.loop(step, states)
 		case *protocol.Call:
@@ -116,7 +120,7 @@ func (f *flow) sequence(steps protocol.Sequence, states []state) []state {
 // skips reports whether a step can do nothing to the states, which are all before the source.
 func (f *flow) skips(step protocol.Step, states []state) bool {
 	busy := func(s state) bool { return s.phase != idle || s.behind.Sign() != 0 || len(s.promises) > 0 }
-	if f.named || f.at != nil || slices.ContainsFunc(states, busy) {
+	if f.named || f.listening || f.at != nil || slices.ContainsFunc(states, busy) {
 		return false
 	}
 	facts := f.index.of(step)
@@ -171,7 +175,9 @@ func (f *flow) picking(states []state, pick int) []state {
 func (f *flow) choice(c *protocol.Choice, states []state) []state {
 	var ends []state
 	for i, branch := range c.Branches {
-		ends = f.keepAll(ends, f.sequence(branch.Body, f.picking(states, i)))
+		entering := f.picking(states, i)
+		f.listen(entering, branch.Ears)
+		ends = f.keepAll(ends, f.sequence(branch.Body, entering))
 	}
 	return ends
 }

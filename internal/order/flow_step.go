@@ -16,7 +16,7 @@ func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
 			}
 		}
 	}
-	if t.Channel != f.channel && !hasLines {
+	if t.Channel != f.channel && !hasLines && !f.listening {
 		for i := range states {
 			f.complete(&states[i], t, false)
 		}
@@ -30,22 +30,43 @@ func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
 	}
 	for _, s := range states {
 		switch {
+		case f.listening:
+			f.overhear(t, s, advance)
 		case t.Channel != f.channel || s.phase == failed:
 			advance(s, false)
 		case s.phase == idle:
 			advance(s, false)
-			if s.phase, s.route.sourceAt = armed, s.route.length+1; f.named {
-				s.source = t
-			}
-			advance(s, true)
+			advance(f.arm(s, t), true)
+		case f.side == protocol.Send && f.opensLater(&s, t):
 		case f.every || !has(s.behind, t.Event(f.side).Role()):
-			if s.phase, s.route.targetAt = failed, s.route.length+1; f.named {
-				s.target = t
-			}
-			advance(s, false)
+			advance(f.fail(s, t), false)
 		}
 	}
 	return next
+}
+
+// arm makes t the source of s.
+func (f *flow) arm(s state, t *protocol.Transmission) state {
+	if s.phase, s.route.sourceAt = armed, s.route.length+1; f.named {
+		s.source = t
+	}
+	return s
+}
+
+// fail makes t the target of s.
+func (f *flow) fail(s state, t *protocol.Transmission) state {
+	if s.phase, s.route.targetAt = failed, s.route.length+1; f.named {
+		s.target = t
+	}
+	return s
+}
+
+// sourceSide returns which event of its transmission the source is.
+func (q *question) sourceSide() protocol.Side {
+	if q.listening {
+		return protocol.Receive
+	}
+	return q.side
 }
 
 // complete performs both events of t.
@@ -56,11 +77,11 @@ func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
 func (f *flow) complete(s *state, t *protocol.Transmission, isSource bool) {
 	s.route.length++
 	senderStarts, receiverStarts := has(s.behind, t.From), has(s.behind, t.To)
-	sends, receives := isSource && f.side == protocol.Send, isSource && f.side == protocol.Receive
+	sends, receives := isSource && f.sourceSide() == protocol.Send, isSource && f.sourceSide() == protocol.Receive
 	if f.at != nil {
 		s.after = with(with(s.after, t.From, senderStarts || sends), t.To, receiverStarts || receives)
 	}
-	sent := senderStarts || sends
+	sent := senderStarts || sends || f.opensLater(s, t)
 	capacity := int(f.capacities[t.Channel.Index])
 	if unbuffered(t, f.capacities) {
 		sent = sent || receiverStarts || receives
@@ -69,6 +90,9 @@ func (f *flow) complete(s *state, t *protocol.Transmission, isSource bool) {
 		if s.rooms[i].sends--; s.rooms[i].sends == 0 {
 			sent, s.rooms = true, slices.Delete(s.rooms, i, i+1)
 		}
+	}
+	if t.Opens != nil {
+		s.behind = with(s.behind, f.queueOf(t.Opens), sent)
 	}
 	received := receiverStarts || receives || sent
 	// A later receive adds nothing: its sender is behind by then, or the sends race anyway.

@@ -20,12 +20,16 @@ type Graph struct {
 
 	// CutShort is set if the threads go on past the graph, so that stopping is no deadlock.
 	CutShort bool
+	// ProofOnly is set if the graph has more runs than the program, so that none is worth showing.
+	ProofOnly bool
 
 	capacities []protocol.Capacity
 	solver     logic.Solver
 
 	nodes []node
 	goals []goal // what a run must reach, or else it is a deadlock
+
+	listeners []Listener
 
 	program bool        // a program's threads order the events, and not the protocol
 	sorted  *components // nil after a change
@@ -56,6 +60,7 @@ const (
 	byMessage               // CB
 	byCapacity              // room in a buffer
 	bySync
+	byTurn // the order of the openings of an any
 )
 
 type goal struct {
@@ -104,7 +109,8 @@ type Token struct {
 }
 
 // NewGraph returns the events of a protocol, ordered only by its channels, for a
-// program's threads to be added.
+// program's threads to be added. The arms of an any count as concurrent, so their
+// channels must be unbuffered or unbounded.
 func NewGraph(r *Refined, capacities []protocol.Capacity, solver logic.Solver) *Graph {
 	g := &Graph{Refined: r, capacities: capacities, solver: solver, program: true}
 	g.nodes = make([]node, nodesPerTransmission*len(r.Transmissions))
@@ -121,6 +127,9 @@ func NewGraph(r *Refined, capacities []protocol.Capacity, solver logic.Solver) *
 			freed := g.receiveBefore(lookBack{r.before[t].channel, size}, room)
 			g.connect(g.Finish(send), edge{from: freed, when: logic.True, why: byCapacity})
 		}
+		if t.Previous != nil {
+			g.connect(g.Finish(send), edge{from: g.Finish(t.Previous.Event(protocol.Send)), when: logic.True, why: byTurn})
+		}
 		sent[t.Channel.Index]++
 	}
 	return g
@@ -130,7 +139,12 @@ func NewGraph(r *Refined, capacities []protocol.Capacity, solver logic.Solver) *
 func protocolGraph(r *Refined, syncs []*protocol.Sync, solver logic.Solver) *Graph {
 	g := NewGraph(r, r.Capacities(), solver)
 	g.program = false
-	g.follow(func(*protocol.Role) bool { return true })
+	g.FollowProtocol(func(protocol.Event) bool { return true })
+	for _, t := range r.Transmissions {
+		if len(t.Listens) > 0 {
+			g.Listen(Listener{Event: t.Event(protocol.Receive), When: logic.True, Channels: t.Listens})
+		}
+	}
 	for _, line := range syncs {
 		both := logic.And(line.Before.Happens(), line.After.Happens())
 		g.connect(g.Start(line.After), edge{from: g.Finish(line.Before), when: both, why: bySync, line: line})
@@ -138,16 +152,12 @@ func protocolGraph(r *Refined, syncs []*protocol.Sync, solver logic.Solver) *Gra
 	return g
 }
 
-// FollowProtocol orders a role's events as the protocol does, in place of a thread.
-func (g *Graph) FollowProtocol(role *protocol.Role) {
-	g.follow(func(other *protocol.Role) bool { return other == role })
-}
-
-func (g *Graph) follow(follows func(*protocol.Role) bool) {
+// FollowProtocol puts some events after those that their role has before them in the protocol.
+func (g *Graph) FollowProtocol(follows func(protocol.Event) bool) {
 	junctions := map[*border]Node{}
 	for _, t := range g.Transmissions {
 		for _, side := range protocol.Sides {
-			if e := t.Event(side); follows(e.Role()) {
+			if e := t.Event(side); follows(e) {
 				g.Link(g.roleBefore(e.Role(), g.before[t].roles[side], junctions), g.Start(e), logic.True)
 				g.goals = append(g.goals, goal{g.Finish(e), t.Happens()})
 			}

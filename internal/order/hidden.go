@@ -64,13 +64,16 @@ const mostHeldBack = 40
 
 func (g *Graph) playedRace() []diag.Finding {
 	for _, t := range g.Transmissions[:min(len(g.Transmissions), mostHeldBack)] {
-		for _, side := range protocol.Sides {
-			r := g.run(nil, g.Start(t.Event(side)), false)
+		receive := t.Event(protocol.Receive)
+		for _, held := range []Node{g.Start(receive.Peer()), g.Start(receive), g.Finish(receive)}[:2+min(len(t.Listens), 1)] {
+			r := g.run(nil, held, false)
 			r.drain()
 			r.release()
 			if r.drain(); r.wrong == nil {
 				continue
-			} else if sent, expected := r.wrong.sent, r.wrong.expected; expected.Index < sent.Index {
+			} else if sent, expected := r.wrong.sent, r.wrong.expected; sent.Channel != expected.Channel && (expected.Index < sent.Index || sent.Message.Closes()) {
+				return []diag.Finding{r.race(Guard{expected.Event(protocol.Receive), sent.Event(protocol.Send), logic.True})}
+			} else if expected.Index < sent.Index {
 				return []diag.Finding{r.race(Guard{expected.Event(protocol.Send), sent.Event(protocol.Send), logic.True})}
 			}
 			return []diag.Finding{r.race(Guard{r.wrong.sent.Event(protocol.Receive), r.wrong.expected.Event(protocol.Receive), logic.True})}

@@ -17,6 +17,8 @@ type state struct {
 	behind *big.Int // by role
 	after  *big.Int // the roles whose last event is the source, or starts behind it
 
+	listeners *big.Int // the roles that listen on the flow's channel until their next event
+
 	rooms []room           // sends that will need the room of a receive that is behind
 	marks []*protocol.Sync // forward lines whose earlier event is behind
 
@@ -95,7 +97,7 @@ func (s *state) room(c *protocol.Channel) int {
 
 // alike reports whether two states differ only in how much is behind.
 func (s *state) alike(other *state) bool {
-	return s.phase == other.phase && s.source == other.source && s.target == other.target &&
+	return s.phase == other.phase && s.source == other.source && s.target == other.target && s.listeners.Cmp(other.listeners) == 0 &&
 		len(s.promises) == len(other.promises) && among(s.promises, other.promises)
 }
 

@@ -39,7 +39,7 @@ func (p *progress) search(paths *logic.Term, confirm func(logic.Model) (refused 
 			return Answer{Undecided: result.Reason}
 		case result.Status == logic.Unsat && attempt == 0:
 			return Answer{Holds: true}
-		case result.Status == logic.Unsat:
+		case result.Status == logic.Unsat || p.ProofOnly:
 			return Answer{Undecided: noRun}
 		default:
 			refused, ok := confirm(result.Model)

@@ -22,6 +22,10 @@ func (g *Graph) Races(open []Open) []diag.Finding {
 
 func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
 	var stalled []diag.Finding
+	// A close is there to be taken for ever, so a listener must be done before it.
+	if guard.listens() && guard.After.Side == protocol.Receive && guard.Before.Message.Closes() {
+		guard.Before, guard.After = guard.After, guard.Before.Peer()
+	}
 	p, paths := g.unordered(g.Finish(guard.Before), g.Start(guard.After), guard.When)
 	answer := p.search(paths, func(model logic.Model) ([]*logic.Term, bool) {
 		r := g.provoke(guard, model)
@@ -57,10 +61,18 @@ func (g *Graph) provoke(guard Guard, model logic.Model) *run {
 	if guard.After.Side == protocol.Receive {
 		want.sent, want.expected = want.expected, want.sent
 	}
+	if guard.listens() {
+		listener, other := guard.parties()
+		want = mixUp{other, listener.Transmission}
+	}
 	var best *run
 	for _, tidy := range []bool{true, false} {
 		r := g.run(model, g.Finish(guard.Before), tidy)
-		r.overtake(guard, want)
+		if guard.listens() {
+			r.eavesdrop(guard)
+		} else {
+			r.overtake(guard, want)
+		}
 		if r.wrong != nil && *r.wrong == want {
 			return r
 		} else if best == nil || best.wrong == nil {
@@ -100,7 +112,10 @@ func (r *run) race(guard Guard) diag.Finding {
 	sent, expected := r.wrong.sent, r.wrong.expected
 	f := r.Findingf(diag.Race, r.site(after), "%s can receive %s on %s where it expects %s",
 		expected.To, r.owned(sent, expected), sent.Channel, r.owned(expected, sent))
-	if sent.Channel != after.Channel || !slices.Contains([]*protocol.Transmission{sent, expected}, after.Transmission) {
+	if expected.Channel != sent.Channel {
+		f.Message += " on " + expected.Channel.Name
+	}
+	if !slices.Contains([]*protocol.Transmission{sent, expected}, after.Transmission) {
 		f.Message += fmt.Sprintf(", and then nothing keeps %s's %s on %s in its turn", after.Role(), after.Side, after.Channel)
 	}
 	f.Before, f.After, f.Steps = before.String(), after.String(), r.steps
@@ -118,7 +133,11 @@ func (r *run) race(guard Guard) diag.Finding {
 		f.Detail += " in an earlier round"
 		f.Fix = fmt.Sprintf("have %s send %s a token on a new channel after line %d", before.Role(), after.Role(), r.site(before).Line)
 	}
-	f.Fix += fmt.Sprintf(", or give %s a channel of its own", describe(after.Transmission))
+	if f.Fix += fmt.Sprintf(", or give %s a channel of its own", describe(after.Transmission)); guard.listens() {
+		f.Fix = r.remedyListening(guard)
+	} else if before.Origin != nil && before.Origin.Rival(after.Origin) != nil && !before.Round.Differs(after.Round) {
+		f.Fix = "give each arm a channel of its own in place of " + after.Channel.Name + ", or have the senders hold one mutex around their arms"
+	}
 	return f
 }
 
@@ -157,7 +176,7 @@ func describe(t *protocol.Transmission) string {
 // reversal reports sync lines that, on one of the paths, put the guard's events the
 // wrong way round. Such a guard can fail with no race to show for it.
 func (g *Graph) reversal(guard Guard, paths *logic.Term) []diag.Finding {
-	if g.program || len(g.Syncs) == 0 {
+	if g.program || len(g.Syncs) == 0 || guard.listens() {
 		return nil
 	}
 	free, held := g.progress(noNode), g.progress(g.Finish(guard.After))

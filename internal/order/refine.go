@@ -34,6 +34,7 @@ type Refined struct {
 	end      []*border
 	backtier *Boundary
 	callees  map[*protocol.Protocol]*Refined
+	extra    map[*protocol.Transmission][]Open
 }
 
 // A frontier is the part of a boundary that one transmission meets.
@@ -50,7 +51,7 @@ type frontier struct {
 type border struct {
 	last   *protocol.Transmission // a single transmission, or
 	choice *protocol.Choice       // one part for each branch, or
-	parts  []*border              // with no choice, the arms of a par or the ways into a point of a loop
+	parts  []*border              // with no choice, the arms of a par or an any, or the ways into a point of a loop
 	age    int                    // grows along the text
 }
 
@@ -106,8 +107,8 @@ func (r *refiner) sequence(steps protocol.Sequence) {
 			r.set(step.From.Index, own)
 			r.set(step.To.Index, own)
 			r.set(channel, own)
-		case *protocol.Par:
-			r.merge(nil, step.Arms)
+		case *protocol.Par, *protocol.Any:
+			r.merge(nil, protocol.Inside(step))
 		case *protocol.Choice:
 			r.merge(step, protocol.Inside(step))
 		case *protocol.Call:
@@ -216,6 +217,21 @@ type Neighbour struct {
 func (r *Refined) Neighbours(t *protocol.Transmission) []Neighbour {
 	neighbours, _ := r.before[t].channel.leaves()
 	return neighbours
+}
+
+// Extra returns the guards, with their later event in t, that the paper does not have:
+// those between the arms of an any, and those of listening.
+func (r *Refined) Extra(t *protocol.Transmission) []Open {
+	if r.extra == nil && (len(r.Anys) > 0 || r.Listens()) {
+		r.extra = map[*protocol.Transmission][]Open{}
+		all, _ := newStepIndex(r.Protocol).openWithListening(question{every: true})
+		for _, o := range all {
+			if o.Before.Channel != o.After.Channel || o.Before.Rival(o.After.Transmission) != nil {
+				r.extra[o.After.Transmission] = append(r.extra[o.After.Transmission], o)
+			}
+		}
+	}
+	return r.extra[t]
 }
 
 // Predecessors returns the events that can be the last of e's role before e.

@@ -23,6 +23,7 @@ type run struct {
 	done   map[Node]bool
 	tried  map[Node]bool
 	queues map[*protocol.Channel][]*protocol.Transmission
+	closed map[*protocol.Channel]*protocol.Transmission
 	steps  []diag.Step
 	wrong  *mixUp
 }
@@ -36,6 +37,7 @@ func (g *Graph) run(model logic.Model, withheld Node, tidy bool) *run {
 	return &run{
 		Graph: g, values: logic.NewEvaluator(model, g.solver), withheld: withheld, tidy: tidy,
 		done: map[Node]bool{}, tried: map[Node]bool{}, queues: map[*protocol.Channel][]*protocol.Transmission{},
+		closed: map[*protocol.Channel]*protocol.Transmission{},
 	}
 }
 
@@ -125,6 +127,11 @@ func (r *run) pending(e protocol.Event) bool {
 	return r.done[r.Start(e)] && !r.done[r.Finish(e)] && r.holds(e.Happens())
 }
 
+// hasTurn reports whether sending t's message keeps to the order of arms that the path has.
+func (r *run) hasTurn(t *protocol.Transmission) bool {
+	return t.Previous == nil || r.done[r.Finish(t.Previous.Event(protocol.Send))]
+}
+
 // perform sends into a buffer, or receives from one.
 func (r *run) perform(e protocol.Event) bool {
 	queue, size := r.queues[e.Channel], r.capacities[e.Channel.Index]
@@ -134,7 +141,7 @@ func (r *run) perform(e protocol.Event) bool {
 	case e.Side == protocol.Receive && len(queue) > 0:
 		r.queues[e.Channel] = queue[1:]
 		r.take(queue[0], e.Transmission)
-	case e.Side == protocol.Send && (size == protocol.Unbounded || len(queue) < int(size) || e.Message.Closes()):
+	case e.Side == protocol.Send && r.hasTurn(e.Transmission) && (size == protocol.Unbounded || len(queue) < int(size) || e.Message.Closes()):
 		r.queues[e.Channel] = append(queue, e.Transmission)
 		r.give(e.Transmission)
 	default:
@@ -151,7 +158,7 @@ func (r *run) meet(sent, expected *protocol.Transmission) bool {
 		return false
 	case len(r.queues[sent.Channel]) > 0: // a close, which needs no receiver
 		return r.perform(receive)
-	case !r.pending(sent.Event(protocol.Send)):
+	case !r.pending(sent.Event(protocol.Send)) || !r.hasTurn(sent):
 		return false
 	}
 	r.give(sent)
@@ -162,6 +169,7 @@ func (r *run) meet(sent, expected *protocol.Transmission) bool {
 func (r *run) give(t *protocol.Transmission) {
 	e := t.Event(protocol.Send)
 	if t.Message.Closes() {
+		r.closed[t.Channel] = t
 		r.record(e, fmt.Sprintf("%s closes %s", t.From, t.Channel))
 	} else {
 		r.record(e, fmt.Sprintf("%s sends %s on %s", t.From, t.Noun(), t.Channel))
@@ -175,7 +183,9 @@ func (r *run) take(sent, expected *protocol.Transmission) {
 		return
 	}
 	r.wrong = &mixUp{sent, expected}
-	if sent.Noun() == expected.Noun() {
+	if sent.Channel != expected.Channel {
+		r.record(e, fmt.Sprintf("%s takes %s from %s, ahead of %s on %s", e.To, sent.Noun(), sent.Channel, e.Noun(), e.Channel))
+	} else if sent.Noun() == expected.Noun() {
 		r.record(e, fmt.Sprintf("%s takes the %s of line %d by mistake", e.To, e.Noun(), r.site(sent.Event(protocol.Send)).Line))
 	} else {
 		r.record(e, fmt.Sprintf("%s takes %s as %s", e.To, sent.Noun(), e.Noun()))
@@ -206,6 +216,7 @@ func (r *run) site(e protocol.Event) diag.Pos {
 func (r *run) drain() {
 	for moved := true; moved && r.wrong == nil; {
 		moved = false
+		r.overhearAll()
 		for _, v := range r.components().order {
 			if !r.done[v] && v != r.withheld && r.wrong == nil && r.attempt(v) {
 				moved = true

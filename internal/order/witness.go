@@ -91,6 +91,13 @@ func (g *guide) Pick(c *protocol.Choice) int {
 	return max(slices.IndexFunc(c.Branches, func(b *protocol.Branch) bool { return b.Body.Ends() }), 0)
 }
 
+func (g *guide) Serve(waiting []int) int {
+	if arm, ok := g.next(); ok {
+		return arm
+	}
+	return waiting[0]
+}
+
 func (g *guide) Enters(protocol.Sequence) bool {
 	pick, _ := g.next()
 	return pick == enterArm

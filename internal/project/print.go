@@ -78,6 +78,8 @@ func (p *printer) blocks(opener, joiner string, parts []Sequence, depth int) {
 			switch term := term.(type) {
 			case Par:
 				p.blocks("par", "and", term.Arms, depth+1)
+			case Any:
+				p.blocks("any", "and", term.Arms, depth+1)
 			case Choice:
 				p.blocks("choice", "or", term.Branches, depth+1)
 			case Loop:

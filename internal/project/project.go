@@ -24,6 +24,8 @@ func refine(r *order.Refined, steps protocol.Sequence) Sequence {
 			s = append(s, syncGuards(r, func(t *protocol.Transmission) bool { return t == step })...)
 		case *protocol.Par:
 			s = append(s, par(inner)...)
+		case *protocol.Any:
+			s = append(s, turns(inner)...)
 		case *protocol.Choice:
 			s = append(s, choice(step, inner)...)
 		case *protocol.Loop:
@@ -53,6 +55,9 @@ func orderings(r *order.Refined, t *protocol.Transmission) (s Sequence) {
 	}
 	for _, before := range r.Neighbours(t) {
 		s = append(s, Guard{InTurn{before.Transmission, t}})
+	}
+	for _, guard := range r.Extra(t) {
+		s = append(s, Guard{Precedes{guard.Before, guard.After}})
 	}
 	return s
 }

@@ -25,6 +25,9 @@ type (
 	// Par is concurrent arms: the paper's *.
 	Par struct{ Arms []Sequence }
 
+	// Any is arms that take turns.
+	Any struct{ Arms []Sequence }
+
 	// Choice is alternatives: the paper's ∨. It has one for each branch of Of.
 	Choice struct {
 		Of       *protocol.Choice
@@ -73,6 +76,7 @@ type (
 func (Transmit) term() {}
 func (Act) term()      {}
 func (Par) term()      {}
+func (Any) term()      {}
 func (Choice) term()   {}
 func (Invoke) term()   {}
 func (Loop) term()     {}
@@ -86,7 +90,7 @@ func (Communicates) fact() {}
 func (Precedes) fact()     {}
 func (InTurn) fact()       {}
 
-// rewrite replaces each element that is no par, choice, loop or jump. It then applies
+// rewrite replaces each element that is no par, any, choice, loop or jump. It then applies
 // the laws G * emp ≡ G and emp ∨ emp ≡ emp, and drops a loop that is left with only jumps.
 func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
 	var result Sequence
@@ -94,6 +98,8 @@ func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
 		switch term := term.(type) {
 		case Par:
 			result = append(result, par(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
+		case Any:
+			result = append(result, turns(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
 		case Choice:
 			result = append(result, choice(term.Of, each(term.Branches, func(branch Sequence) Sequence { return branch.rewrite(replace) }))...)
 		case Loop:
@@ -123,6 +129,13 @@ func isEmpty(s Sequence) bool { return len(s) == 0 }
 func par(arms []Sequence) Sequence {
 	if arms = slices.DeleteFunc(arms, isEmpty); len(arms) > 1 {
 		return Sequence{Par{arms}}
+	}
+	return slices.Concat(arms...)
+}
+
+func turns(arms []Sequence) Sequence {
+	if arms = slices.DeleteFunc(arms, isEmpty); len(arms) > 1 {
+		return Sequence{Any{arms}}
 	}
 	return slices.Concat(arms...)
 }

@@ -19,7 +19,7 @@ func TestCongruence(t *testing.T) {
 		before, after := compare()
 		from, to := classOf(before), classOf(after)
 		c.cases++
-		if c.count(string(from)); from == to {
+		if c.count(string(from)); from == to || from == unsettled || to == unsettled {
 			continue
 		}
 		d.shrink(func() bool { before, after := compare(); return classOf(before) == from && classOf(after) == to })
@@ -57,7 +57,7 @@ func (b block) rearranged(d dice) block {
 		if n.form == parForm && d.chance(30) {
 			n.blocks = append(n.blocks, nil)
 		}
-		if len(n.blocks) > 2 && d.chance(50) {
+		if len(n.blocks) > 2 && n.form != anyForm && d.chance(50) {
 			n.blocks = []block{n.blocks[0], {{form: n.form, blocks: n.blocks[1:]}}}
 		}
 	}

@@ -42,6 +42,7 @@ const (
 	groupForm
 	loopForm
 	parForm
+	anyForm
 	choiceForm
 )
 
@@ -110,10 +111,10 @@ func (b block) write(p *page) {
 		case breakForm:
 			p.line("break;")
 		default:
-			p.line("%s", map[form]string{groupForm: "{", loopForm: "loop {", parForm: "par {", choiceForm: "choice {"}[n.form])
+			p.line("%s", map[form]string{groupForm: "{", loopForm: "loop {", parForm: "par {", anyForm: "any {", choiceForm: "choice {"}[n.form])
 			for i, inner := range n.blocks {
 				if i > 0 {
-					p.line("%s", map[form]string{parForm: "} and {", choiceForm: "} or {"}[n.form])
+					p.line("%s", map[form]string{parForm: "} and {", anyForm: "} and {", choiceForm: "} or {"}[n.form])
 				}
 				inner.write(p)
 			}
@@ -127,6 +128,17 @@ type mention struct {
 	roles   [2]int
 	channel int
 	label   string
+	arms    map[*node]int // of the anys around it
+}
+
+// rivals reports whether two mentions are in different arms of an any.
+func (m mention) rivals(other mention) bool {
+	for n, arm := range m.arms {
+		if theirs, inside := other.arms[n]; inside && theirs != arm {
+			return true
+		}
+	}
+	return false
 }
 
 func (m mention) event(side int) string { return roleName(m.roles[side]) + "@" + m.label }
@@ -137,14 +149,18 @@ func (b block) mentions() (all []mention) {
 	for _, n := range b {
 		switch {
 		case n.form == transmissionForm:
-			all = append(all, mention{[2]int(n.roles), n.channels[0], n.label})
+			all = append(all, mention{[2]int(n.roles), n.channels[0], n.label, map[*node]int{}})
 		case n.form == callForm && !n.callee.recursive:
 			for _, m := range n.callee.body.mentions() {
-				all = append(all, mention{[2]int{n.roles[m.roles[0]], n.roles[m.roles[1]]}, n.channels[m.channel], n.label + "." + m.label})
+				all = append(all, mention{[2]int{n.roles[m.roles[0]], n.roles[m.roles[1]]}, n.channels[m.channel], n.label + "." + m.label, m.arms})
 			}
 		}
-		for _, inner := range n.blocks {
-			all = append(all, inner.mentions()...)
+		for i, inner := range n.blocks {
+			for _, m := range inner.mentions() {
+				if all = append(all, m); n.form == anyForm {
+					m.arms[n] = i
+				}
+			}
 		}
 	}
 	return all

@@ -3,6 +3,7 @@ package property
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // The generator builds choices so that most can be followed: the decider's word is
@@ -15,6 +16,7 @@ type recipe struct {
 	name    string
 	size    int  // about how many transmissions
 	repeats bool // it may have loops and recursion
+	modern  bool // it may have anys, and choices that open on several channels
 	tame    bool // its sync lines all go forward, and mend all that they can
 }
 
@@ -45,6 +47,9 @@ const (
 func generateProtocol(d dice, r recipe) draft {
 	g := &drafter{dice: d, recipe: r, budget: r.size}
 	top := g.declare(2+g.IntN(3), 1+g.IntN(4))
+	if r.modern {
+		*top = definition{name: top.name, roles: 3 + g.IntN(3), capacities: make([]int, 2+g.IntN(4))}
+	}
 	for i := range top.capacities {
 		// In a loop a sender can run ahead for ever on an unbounded channel, which leaves the machine undecided.
 		if top.capacities[i] = pick(d, []int{-1, -1, 0, 0, 1, 2}); r.repeats && g.chance(85) {
@@ -99,6 +104,8 @@ func (g *drafter) sequence(s stage) (b block) {
 func (g *drafter) steps(s stage) block {
 	switch roll := g.IntN(100); {
 	case g.budget < 2:
+	case g.modern && len(s.roles) > 2 && g.chance(30):
+		return g.any(s)
 	case roll < 14 && len(s.channels) > 1:
 		return g.par(s)
 	case roll < 30:
@@ -153,6 +160,38 @@ func (g *drafter) par(s stage) block {
 	return block{par}
 }
 
+// any returns arms in which the receiver answers the sender, and may turn to a role that opens none.
+func (g *drafter) any(s stage) block {
+	roles, c := shuffled(g.dice, s.roles), pick(g.dice, s.channels)
+	arms := min(2+g.IntN(3)/2+g.IntN(8)/7, len(roles)-1)
+	receiver, others := roles[0], roles[1+arms:]
+	step, tags := &node{form: anyForm}, shuffled(g.dice, tagsByType)
+	// The receiver can follow arms that are all alike, or that all open differently.
+	alike, answers := arms > len(tags) || g.chance(50), g.IntN(3)
+	answer := pick(g.dice, s.channels)
+	for i, sender := range roles[1 : 1+arms] {
+		var arm block
+		if alike {
+			arm = block{g.send(sender, receiver, c, "int")}
+			for j := range answers {
+				pair := [][]int{{receiver, sender}, {sender, receiver}}[j]
+				arm = append(arm, g.send(pair[0], pair[1], answer, "Data"))
+			}
+		} else {
+			inside := stage{[]int{sender, receiver}, s.channels}
+			if len(others) > 0 && (!g.tame || i == 0) && g.chance(50) {
+				inside.roles = append(inside.roles, others[0])
+			}
+			arm = append(block{g.send(sender, receiver, c, tags[i])}, g.sequence(inside)...)
+		}
+		if len(others) > 0 && !g.tame && g.chance(20) {
+			arm = append(arm, g.send(receiver, others[0], pick(g.dice, s.channels), "int"))
+		}
+		step.blocks = append(step.blocks, arm)
+	}
+	return block{step}
+}
+
 // some returns two or more of the roles of s, in a random order.
 func (g *drafter) some(s stage) stage {
 	return stage{shuffled(g.dice, s.roles)[:2+g.IntN(len(s.roles)-1)*g.IntN(2)], s.channels}
@@ -178,6 +217,9 @@ func (g *drafter) choice(told, all stage, branches int) *node {
 			words = shuffled(g.dice, words)
 		}
 		for i, word := range words {
+			if g.modern && g.chance(40) {
+				word.channels = []int{pick(g.dice, told.channels)}
+			}
 			if i == 0 || g.tame || g.chance(92) {
 				b = append(b, g.send(word.roles[0], word.roles[1], word.channels[0], tag))
 			}
@@ -217,7 +259,10 @@ func (g *drafter) plainChoice(s stage) block {
 func (g *drafter) loop(s stage) block {
 	told := g.some(s)
 	var body block
-	if g.chance(30) {
+	if g.modern && len(s.roles) > 2 && g.chance(30) {
+		told.roles = shuffled(g.dice, s.roles)[:3]
+		body = g.any(told)
+	} else if g.chance(30) {
 		body = g.steps(told)
 	}
 	choice := g.choice(told, s, 2+g.IntN(4)/3)
@@ -287,9 +332,13 @@ func (g *drafter) defineRecursive(def *definition) {
 // addSyncs puts some neighbours on a channel in order, and unless tame, ties some events at random.
 func (g *drafter) addSyncs(def *definition) {
 	mentions := def.body.mentions()
-	add := func(before, after string) {
-		def.syncs = append(def.syncs, fmt.Sprintf("sync %s before %s;", before, after))
+	add := func(before mention, first int, after mention, second int) {
+		if !before.rivals(after) {
+			def.syncs = append(def.syncs, fmt.Sprintf("sync %s before %s;", before.event(first), after.event(second)))
+		}
 	}
+	// A line from one arm of an any to another is refused, and so is a backward one beside an any.
+	hasAny := slices.ContainsFunc(g.draft, func(def *definition) bool { return strings.Contains(draft{def}.String(), "any {") })
 	eagerness := pick(g.dice, []int{0, 70, 100, 100})
 	if g.tame {
 		eagerness = 100
@@ -297,11 +346,14 @@ func (g *drafter) addSyncs(def *definition) {
 	for j, later := range mentions {
 		for _, earlier := range slices.Backward(mentions[:j]) {
 			if earlier.channel != later.channel {
+				if g.modern && earlier.roles[1] == later.roles[1] && g.chance(eagerness/3) {
+					add(earlier, 1, later, 0) // as a role that listens on both needs
+				}
 				continue
 			}
 			for side := range 2 {
 				if earlier.roles[side] != later.roles[side] && g.chance(eagerness) {
-					add(earlier.event(side), later.event(side))
+					add(earlier, side, later, side)
 				}
 			}
 			if g.chance(70) {
@@ -310,8 +362,8 @@ func (g *drafter) addSyncs(def *definition) {
 		}
 	}
 	for len(mentions) > 0 && g.chance(35) {
-		if i, j := g.IntN(len(mentions)), g.IntN(len(mentions)); i < j || !g.tame {
-			add(mentions[i].event(g.IntN(2)), mentions[j].event(g.IntN(2)))
+		if i, j := g.IntN(len(mentions)), g.IntN(len(mentions)); i < j || !g.tame && !hasAny {
+			add(mentions[i], g.IntN(2), mentions[j], g.IntN(2))
 		}
 	}
 }

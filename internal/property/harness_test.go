@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"regexp"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -128,6 +129,8 @@ const (
 	unsettled diag.Kind = "not found well-formed"
 )
 
+var unsettling = regexp.MustCompile("listen on several channels|can tell which|in a protocol with an any")
+
 // classOf sums up findings by the kind that matters most.
 func classOf(findings []diag.Finding) diag.Kind {
 	for _, kind := range []diag.Kind{diag.Syntax, diag.IllFormed, diag.Race, diag.Deadlock} {
@@ -136,7 +139,7 @@ func classOf(findings []diag.Finding) diag.Kind {
 		}
 	}
 	for _, f := range findings {
-		if !strings.Contains(f.Message, "listen on several channels") && !strings.Contains(f.Message, "can follow this choice") {
+		if !unsettling.MatchString(f.Message) {
 			return f.Kind
 		}
 	}

@@ -22,7 +22,7 @@ const (
 var protocolLimits = machine.Limits{States: 5000, Lead: 3}
 
 func anyProtocol(d dice) draft {
-	return generateProtocol(d, recipe{name: topName, size: 2 + d.IntN(8), repeats: d.chance(45)})
+	return generateProtocol(d, recipe{name: topName, size: 2 + d.IntN(8), repeats: d.chance(45), modern: d.chance(40)})
 }
 
 // TestCheckIsExact: of a well-formed protocol, check finds a race if and only if the
@@ -54,7 +54,7 @@ func TestCheckIsExact(t *testing.T) {
 	c.share(string(diag.Deadlock), 3, 30)
 	c.share(bounded, 0, 6)
 	c.share(string(diag.Unsupported), 0, 0.1)
-	for _, form := range []string{"par", "choice", "close", "call", "loop", "nested loop", "recursion", "backward sync"} {
+	for _, form := range []string{"par", "choice", "close", "call", "loop", "nested loop", "recursion", "backward sync", "any", "any in a loop", "listening"} {
 		c.share("with "+form, 1, 100)
 	}
 }
@@ -118,12 +118,15 @@ func replays(m *machine.Machine, p *protocol.Protocol, f diag.Finding) bool {
 func countForms(c *tally, f file) {
 	p, calls := f.library.Expand(topName), len(f.library.Resolve(topName).Calls) > 0
 	has := map[string]bool{"call": calls, "backward sync": slices.ContainsFunc(p.Syncs, (*protocol.Sync).Backward)}
+	has["listening"] = p.Listens()
 	p.Body.Walk(func(step protocol.Step) {
 		switch step := step.(type) {
 		case *protocol.Transmission:
 			has["close"] = has["close"] || step.Message.Closes()
 		case *protocol.Par:
 			has["par"] = true
+		case *protocol.Any:
+			has["any"], has["any in a loop"] = true, has["any in a loop"] || step.Loop != nil
 		case *protocol.Choice:
 			has["choice"] = true
 		case *protocol.Loop:

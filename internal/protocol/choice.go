@@ -30,6 +30,9 @@ func (w *judge) choices(steps Sequence, rest *sequel) {
 				w.sequels[branch] = after
 			}
 			w.choice(step)
+		case *Any:
+			after = nil // no one role sends what comes after an arm
+			w.turns(step)
 		case *Call:
 			if len(w.judgeAlone(step.Callee)) == 0 {
 				break

@@ -46,6 +46,8 @@ func (f *closeFlow) sequence(steps Sequence, closed closes) closes {
 			return nil
 		case *Loop:
 			closed = f.loop(step, closed)
+		case *Any:
+			closed = f.any(step, closed)
 		default:
 			var after closes
 			for _, inner := range Inside(step) {
@@ -61,6 +63,18 @@ func (f *closeFlow) use(c *Channel, step Step, closed closes) {
 	if closer := closed[c]; closer != nil {
 		f.broken(step.Position(), "nothing may follow the close of %s at %s", c, closer.Position().Short())
 	}
+}
+
+// any takes the arms in their order, and then in the reverse, which puts each before each other.
+func (f *closeFlow) any(a *Any, before closes) (after closes) {
+	after = maps.Clone(before)
+	for _, arm := range a.Arms {
+		after = f.sequence(arm, after)
+	}
+	for i := len(a.Arms) - 1; i >= 0 && len(after) > len(before); i-- {
+		before = f.sequence(a.Arms[i], before)
+	}
+	return after
 }
 
 func (f *closeFlow) loop(l *Loop, closed closes) closes {

@@ -9,7 +9,8 @@ import (
 	"mercurius/internal/logic"
 )
 
-// This file decides whether a role can follow a choice that another decides.
+// This file decides whether a role can follow a choice that another decides, or
+// the order of the arms of an any.
 //
 // It determinises the role's view a pair of states at a time. The pair starts
 // at two branches. While no message has told them apart, the role must be able
@@ -45,36 +46,66 @@ func diverts(b *Branch) bool {
 	return found
 }
 
-func (w *judge) follower(c *Choice, role *Role) []diag.Finding {
+func (w *judge) view(role *Role) *View {
 	if w.views[role] == nil {
 		w.views[role] = w.p.View(role)
 	}
-	at := w.views[role].stateAt(c)
-	if at == nil {
-		return nil
+	return w.views[role]
+}
+
+func (w *judge) follower(c *Choice, role *Role) []diag.Finding {
+	f := confusion{judge: w, step: c, noun: "branch", role: role}
+	return f.among(w.view(role).forksAt(c), func(branch, _ int) *Ears { return &c.Branches[branch].Ears })
+}
+
+// turns checks that each role that acts in several arms of an any can follow their order.
+func (w *judge) turns(a *Any) {
+	arms := make([]int, len(w.p.Roles))
+	for _, arm := range a.Arms {
+		counted := map[*Role]bool{}
+		arm.EachRole(func(role *Role) { counted[role] = true })
+		for role := range counted {
+			arms[role.Index]++
+		}
 	}
-	branches := at.alternatives
-	var undecided []diag.Finding
-	for j := range branches {
-		for i := range j {
-			f := confusion{judge: w, choice: c, role: role, first: i + 1, second: j + 1}
-			finding := f.search(branches[i], branches[j])
-			if finding != nil && finding.Kind == diag.IllFormed {
-				return []diag.Finding{*finding}
-			} else if finding != nil && undecided == nil {
-				undecided = []diag.Finding{*finding}
+	for _, role := range w.p.Roles {
+		if f := (confusion{judge: w, step: a, noun: "arm", role: role}); arms[role.Index] > 1 {
+			w.findings = append(w.findings, f.among(w.view(role).forks[a], a.earsFor)...)
+		}
+	}
+}
+
+// A confusion is the search for a point where role must tell two branches, or two arms, apart, and cannot.
+type confusion struct {
+	*judge
+	step          Step
+	noun          string
+	role          *Role
+	first, second int // from 1
+}
+
+// among compares the alternatives of some states in pairs. ears says where to note
+// what the role listens on in one of them, for the sake of another.
+func (f *confusion) among(forks []*State, ears func(own, other int) *Ears) (undecided []diag.Finding) {
+	for _, fork := range forks {
+		for j, b := range fork.alternatives {
+			for i, a := range fork.alternatives[:j] {
+				first, second := i, j
+				if fork.waiting != nil {
+					first, second = fork.waiting[i], fork.waiting[j]
+				}
+				f.first, f.second = first+1, second+1
+				f.overhear(a, b, func() *Ears { return ears(first, second) })
+				f.overhear(b, a, func() *Ears { return ears(second, first) })
+				if finding := f.search(a, b); finding != nil && (finding.Kind == diag.IllFormed || f.compared > mostComparisons) {
+					return []diag.Finding{*finding}
+				} else if finding != nil && undecided == nil {
+					undecided = []diag.Finding{*finding}
+				}
 			}
 		}
 	}
 	return undecided
-}
-
-// A confusion is the search for a point where role must tell two branches apart, and cannot.
-type confusion struct {
-	*judge
-	choice        *Choice
-	role          *Role
-	first, second int
 }
 
 // A pair is two states that the role cannot tell apart.
@@ -125,12 +156,12 @@ type visited struct {
 }
 
 func (f *confusion) unsupported(format string, args ...any) *diag.Finding {
-	finding := f.p.Findingf(diag.Unsupported, f.choice.Pos, "cannot decide whether %s can follow this choice: %s", f.role, fmt.Sprintf(format, args...))
+	finding := f.p.Findingf(diag.Unsupported, f.step.Position(), "cannot decide whether %s can tell which %s it is in: %s", f.role, f.noun, fmt.Sprintf(format, args...))
 	return &finding
 }
 
-// alike checks that the role may send the same messages in both states, waits on
-// the same channels, and is finished in both or in neither.
+// alike checks that the role may send the same messages in both states, waits for
+// one in both or in neither, and is finished in both or in neither.
 func (f *confusion) alike(p pair, compare *comparison) *diag.Finding {
 	onlyA := unmatched(p.a, p.b, func(a, b *Message) bool { return compare.equivalent(a, b) })
 	onlyB := unmatched(p.b, p.a, func(b, a *Message) bool { return compare.equivalent(a, b) })
@@ -140,18 +171,22 @@ func (f *confusion) alike(p pair, compare *comparison) *diag.Finding {
 	case len(only) == 0 && finishAlike:
 		return nil
 	case finishAlike && !hasSide(only, Send) && hasSide(p.a.Moves(), Receive) && hasSide(p.b.Moves(), Receive):
-		finding := f.p.Findingf(diag.Unsupported, f.choice.Pos,
-			"%s would have to listen on several channels at once to tell branch %d from branch %d, which is not supported", f.role, f.first, f.second)
-		finding.Fix = "open the branches on one channel"
+		if !p.a.inSeveralArms() && !p.b.inSeveralArms() {
+			return nil
+		}
+		finding := f.p.Findingf(diag.Unsupported, f.step.Position(),
+			"%s would have to listen on several channels for several arms of a par, to tell %s %d from %[2]s %[4]d, which is not supported", f.role, f.noun, f.first, f.second)
+		finding.Fix = "send it one message before the par"
 		return &finding
 	}
 	reason := "no message tells it which was picked"
 	if p.reason != "" {
 		reason = p.reason
 	}
-	finding := f.p.Findingf(diag.IllFormed, f.choice.Pos, "%s cannot tell branch %d from branch %d: %s", f.role, f.first, f.second, reason)
-	finding.Detail = fmt.Sprintf("%s must %s in branch %d, and %s in branch %d", f.role, duty(onlyA, p.a), f.first, duty(onlyB, p.b), f.second)
-	finding.Fix = fmt.Sprintf("send %s a message that differs between the branches, in its type or its formula", f.role)
+	first, second := fmt.Sprint(f.noun, " ", f.first), fmt.Sprint(f.noun, " ", f.second)
+	finding := f.p.Findingf(diag.IllFormed, f.step.Position(), "%s cannot tell %s from %s: %s", f.role, first, second, reason)
+	finding.Detail = fmt.Sprintf("%s must %s in %s, and %s in %s", f.role, duty(onlyA, p.a), first, duty(onlyB, p.b), second)
+	finding.Fix = fmt.Sprintf("send %s a message that differs between them, in its channel, its type or its formula", f.role)
 	return &finding
 }
 
@@ -195,6 +230,8 @@ func (f *confusion) successors(p pair, compare *comparison) []pair {
 			if !overlap {
 				continue
 			}
+			f.overhear(a.Next, b.Next, func() *Ears { return &a.Event.Ears })
+			f.overhear(b.Next, a.Next, func() *Ears { return &b.Event.Ears })
 			reason := p.reason
 			if reason == "" && a.Event.Side == Receive {
 				reason = fmt.Sprintf("%s on %s fits both", value, a.Event.Channel)

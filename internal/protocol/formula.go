@@ -40,7 +40,7 @@ func (r *resolver) lookup(name syntax.Name, t *Transmission) (*formula.Variable,
 	}
 	switch b := r.scope.lookup(name.Text, t.From); {
 	case b.ambiguous:
-		r.fail(name.Start, "%s is the name of messages in several arms of a par; rename one", name.Text)
+		r.fail(name.Start, "%s is the name of messages in several arms of a par or an any; rename one", name.Text)
 	case b.Variable != nil && !b.SeenBy(t.From) && !r.partial:
 		r.fail(name.Start, "%s has not seen %s, so its message cannot depend on it", t.From, name.Text)
 	case b.Variable != nil:

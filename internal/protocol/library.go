@@ -87,27 +87,35 @@ func (l *Library) Resolve(name string) *Protocol {
 // Expand is Resolve with the body of each call in its place.
 func (l *Library) Expand(name string) *Protocol {
 	p := l.Resolve(name)
-	switch {
-	case p == nil || len(p.Calls) == 0:
-		return p
-	case p.Size() > largestExpanded:
-		l.Findings = append(l.Findings, p.Findingf(diag.Unsupported, p.Pos,
-			"%s has more than %d transmissions with its calls filled in, which is too many to run or to follow a program through", name, largestExpanded))
+	if p == nil {
 		return nil
+	}
+	expanded, refusal := p.expand()
+	l.Findings = append(l.Findings, refusal...)
+	return expanded
+}
+
+func (p *Protocol) expand() (*Protocol, []diag.Finding) {
+	switch {
+	case len(p.Calls) == 0:
+		return p, nil
+	case p.Size() > largestExpanded:
+		return nil, []diag.Finding{p.Findingf(diag.Unsupported, p.Pos,
+			"%s has more than %d transmissions with its calls filled in, which is too many for a run, a program, an any or a choice on several channels", p.Name, largestExpanded)}
 	case p.expanded == nil:
-		b := l.newBuild(name)
+		b := p.library.newBuild(p.Name)
 		b.expand, b.p.Roles, b.p.Channels = true, p.Roles, p.Channels
 		b.run()
 		p.expanded = b.p
 	}
-	return p.expanded
+	return p.expanded, nil
 }
 
 // Body returns the callee's steps for c's arguments.
 func (c *Call) Body() Sequence {
 	if c.frame == nil {
 		b := c.library.newBuild(c.Callee.Name)
-		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c, c.Arm})
+		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c, c.Arm, c.AnyArm})
 		c.syncs = b.p.Syncs
 	}
 	return c.body

@@ -10,6 +10,7 @@ type outline struct {
 	acts     []bool   // by role
 	uses     [][2]int // by channel and side: the only role that acts there, or nobody, or several
 	backward bool     // it has a backward sync line, at any depth
+	hasAny   bool
 }
 
 const (
@@ -24,7 +25,7 @@ func (p *Protocol) outlined() *outline {
 	}
 	o := &outline{
 		ends: p.Body.Ends(), acts: make([]bool, len(p.Roles)), uses: slices.Repeat([][2]int{{nobody, nobody}}, len(p.Channels)),
-		backward: slices.ContainsFunc(p.Syncs, (*Sync).Backward),
+		backward: slices.ContainsFunc(p.Syncs, (*Sync).Backward), hasAny: len(p.Anys) > 0,
 	}
 	use := func(c *Channel, side Side, role int) {
 		if only := &o.uses[c.Index][side]; *only == nobody {
@@ -44,6 +45,7 @@ func (p *Protocol) outlined() *outline {
 	for _, call := range p.Calls {
 		inner := call.Callee.outlined()
 		o.size, o.backward = min(o.size+inner.size, largestExpanded+1), o.backward || inner.backward
+		o.hasAny = o.hasAny || inner.hasAny
 		for i, role := range call.Roles {
 			o.acts[role.Index] = o.acts[role.Index] || inner.acts[i]
 		}

@@ -22,6 +22,7 @@ type Protocol struct {
 	// These are in the order of the text. They leave out what is inside a Call.
 	Transmissions []*Transmission
 	Loops         []*Loop
+	Anys          []*Any
 	Calls         []*Call
 	Syncs         []*Sync
 
@@ -29,6 +30,8 @@ type Protocol struct {
 	top      *frame // gives labels their meaning
 	outline  *outline
 	expanded *Protocol
+
+	overheard map[*Channel]bool // set by WellFormed
 }
 
 // A Role is a party to a protocol.
@@ -79,6 +82,17 @@ func (c *Channel) Value() *logic.Term { return logic.Named(logic.Pointer, "chan 
 
 // Flat reports whether p has neither calls nor loops.
 func (p *Protocol) Flat() bool { return len(p.Calls) == 0 && len(p.Loops) == 0 }
+
+// Whole returns the form of a well-formed protocol in which its order is proved. The
+// calls are filled in if it has an any or listens, since no summary of a call covers those.
+func (p *Protocol) Whole() *Protocol {
+	if p.expanded != nil && p.needsWhole() {
+		return p.expanded
+	}
+	return p
+}
+
+func (p *Protocol) needsWhole() bool { return len(p.overheard) > 0 || p.outlined().hasAny }
 
 // Role returns the role of that name, or nil.
 func (p *Protocol) Role(name string) *Role { return find(p.Roles, name) }

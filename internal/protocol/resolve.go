@@ -110,8 +110,7 @@ func (r *resolver) sequence(written *syntax.Sequence, at context) Sequence {
 		case *syntax.Invoke:
 			steps = append(steps, r.invoke(step, here)...)
 		case *syntax.Any:
-			r.refuse(step.Start, "any is")
-			r.partial = true
+			steps = append(steps, r.any(step, here))
 		}
 	}
 	return steps
@@ -207,6 +206,23 @@ func (r *resolver) par(written *syntax.Par, at context) *Par {
 	return par
 }
 
+func (r *resolver) any(written *syntax.Any, at context) *Any {
+	a, before := &Any{Place: at.Place, Pos: written.Start, Arms: make([]Sequence, len(written.Arms))}, r.holders
+	r.p.Anys = append(r.p.Anys, a)
+	r.scope.concurrent(len(a.Arms), func(i int) {
+		inside := context{Place: at.Place}
+		inside.AnyArm = &AnyArm{a, i}
+		if a.Arms[i] = r.sequence(written.Arms[i], inside); len(a.Arms[i]) > 0 {
+			if t, ok := a.Arms[i][0].(*Transmission); ok {
+				t.Opens = a
+			}
+		}
+		r.keepsEndpoints(before, written.Arms[i].End, "leaving an arm of an any")
+		r.holders = before
+	})
+	return a
+}
+
 func (r *resolver) choice(written *syntax.Choice, at context) *Choice {
 	c := &Choice{Place: at.Place, Pos: written.Start}
 	noneBefore, before, after := logic.True, r.holders, holders(nil)
@@ -238,7 +254,7 @@ func (r *resolver) loop(written *syntax.Loop, at context) *Loop {
 	l := &Loop{Outer: at.Loop, Pos: written.Start}
 	part := &LoopPart{Loop: l, Prefix: r.prefix}
 	l.Parts, r.p.Loops = []*LoopPart{part}, append(r.p.Loops, l)
-	inside := context{Place: Place{at.Branch, l, at.Call, at.Arm}, breaks: &meeting{}, outer: len(r.scope.bound), held: r.holders}
+	inside := context{Place: Place{at.Branch, l, at.Call, at.Arm, at.AnyArm}, breaks: &meeting{}, outer: len(r.scope.bound), held: r.holders}
 	r.scope.nested(func() { part.Body = r.sequence(written.Body, inside) })
 	if part.Body.Ends() {
 		r.keepsEndpoints(inside.held, written.Body.End, "another round")
@@ -250,7 +266,7 @@ func (r *resolver) loop(written *syntax.Loop, at context) *Loop {
 
 func (r *resolver) leave(written *syntax.Break, at context) Sequence {
 	if at.breaks == nil {
-		r.fail(written.Start, "break must be inside a loop, and cannot leave an arm of a par")
+		r.fail(written.Start, "break must be inside a loop, and cannot leave an arm of a par or an any")
 		return nil
 	}
 	r.keepsEndpoints(at.held, written.Start, "leaving a loop")

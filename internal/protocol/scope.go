@@ -73,7 +73,7 @@ func (s *scope) nested(resolve func()) []binding {
 	return inner
 }
 
-// concurrent resolves the arms of a par. No arm sees another's variables, and
+// concurrent resolves the arms of a par or an any. No arm sees another's variables, and
 // what follows sees them all.
 func (s *scope) concurrent(arms int, resolve func(arm int)) {
 	var all []binding

@@ -5,7 +5,7 @@ import (
 	"mercurius/internal/logic"
 )
 
-// A Step is a *Transmission, a *Par, a *Choice, a *Call, a *Loop or a *Jump.
+// A Step is a *Transmission, a *Par, a *Choice, an *Any, a *Call, a *Loop or a *Jump.
 type Step interface{ Position() diag.Pos }
 
 // A Sequence is steps that follow one another.
@@ -17,6 +17,7 @@ type Place struct {
 	Loop   *Loop
 	Call   *Call
 	Arm    *Arm
+	AnyArm *AnyArm
 }
 
 // An Arm names one arm of a par.
@@ -35,10 +36,15 @@ type Transmission struct {
 	Channel  *Channel
 	Message  *Message
 	Syncs    []*Sync // the lines that name one of its events
+	Opens    *Any    // whose arm it is the first step of, or nil
+	Ears     Ears    // what its roles listen on after it
 
 	// In an unrolled protocol:
 	Origin *Transmission // what it is a copy of
 	Round  *Round        // nil outside any loop
+
+	Previous *Transmission // the opening that is served just before this one, or nil
+	Listens  []*Channel    // the other channels on which its receiver listens
 }
 
 // A Par runs its arms concurrently.
@@ -63,6 +69,7 @@ type Branch struct {
 	Index  int
 	Pos    diag.Pos
 	Body   Sequence
+	Ears   Ears // what roles listen on once it is picked
 	Picked *logic.Term
 	taken  *logic.Term
 }
@@ -183,6 +190,8 @@ func Inside(step Step) []Sequence {
 	var inner []Sequence
 	switch step := step.(type) {
 	case *Par:
+		return step.Arms
+	case *Any:
 		return step.Arms
 	case *Choice:
 		for _, branch := range step.Branches {

@@ -36,6 +36,8 @@ type Guide interface {
 	// Pick returns the index of the branch to take.
 	Pick(*Choice) int
 
+	// Serve returns which of the waiting arms comes next.
+	Serve(waiting []int) int
 	// Enters reports whether to run an arm of a par that never ends.
 	Enters(arm Sequence) bool
 
@@ -56,7 +58,7 @@ const (
 )
 
 // Unroll returns one path of p, or the start of one, as a flat protocol with no
-// choices. Labels in a recursion grow with each call, as they do in a run.
+// choices and no anys. Labels in a recursion grow with each call, as they do in a run.
 func (p *Protocol) Unroll(guide Guide) *Protocol {
 	u := &unroller{
 		guide: guide, flat: &Protocol{Name: p.Name, Pos: p.Pos, Roles: p.Roles, Channels: p.Channels},
@@ -74,6 +76,7 @@ type unroller struct {
 	stranded bool              // a Stop has ended the present arm
 	prefixes map[*Label]*Label // what the prefix of each running part stands for
 	round    *Round
+	ears     Ears
 
 	open  map[*Sync]*Sync // the copies of lines whose round is not over
 	lines []*Sync         // the keys of open, in order
@@ -92,7 +95,11 @@ func (u *unroller) sequence(steps, done Sequence) (Sequence, *Jump) {
 		case *Par:
 			done = append(done, u.par(step))
 		case *Choice:
-			done, jump = u.sequence(step.Branches[u.guide.Pick(step)].Body, done)
+			branch := step.Branches[u.guide.Pick(step)]
+			u.ears = u.ears.With(branch.Ears...)
+			done, jump = u.sequence(branch.Body, done)
+		case *Any:
+			done = u.any(step, done)
 		case *Call:
 			done, _ = u.sequence(step.Body(), done)
 		case *Loop:
@@ -114,6 +121,18 @@ func (u *unroller) par(par *Par) *Par {
 		}
 	}
 	return copied
+}
+
+func (u *unroller) any(a *Any, done Sequence) Sequence {
+	var previous *Transmission
+	for waiting := a.Waiting(); len(waiting) > 0 && !u.stopped && !u.stranded; {
+		arm, opening := u.guide.Serve(waiting), len(u.flat.Transmissions)
+		waiting = Without(waiting, arm)
+		u.ears = u.ears.With(a.Ears(arm, waiting)...)
+		done, _ = u.sequence(a.Arms[arm], done)
+		u.flat.Transmissions[opening].Previous, previous = previous, u.flat.Transmissions[opening]
+	}
+	return done
 }
 
 func (u *unroller) loop(l *Loop, done Sequence) (Sequence, *Jump) {
@@ -157,8 +176,9 @@ func (u *unroller) relabel(l *Label) *Label {
 func (u *unroller) transmission(t *Transmission) *Transmission {
 	copied := &Transmission{
 		Index: len(u.flat.Transmissions), Label: *u.relabel(&t.Label), Pos: t.Pos, From: t.From, To: t.To,
-		Channel: t.Channel, Message: t.Message, Origin: t, Round: u.round,
+		Channel: t.Channel, Message: t.Message, Origin: t, Round: u.round, Opens: t.Opens,
 	}
+	copied.Listens, u.ears = u.ears.Past(t)
 	u.flat.Transmissions = append(u.flat.Transmissions, copied)
 	for _, line := range t.Syncs {
 		if u.open[line] == nil {

@@ -2,7 +2,9 @@ package protocol
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
+	"strconv"
 
 	"mercurius/internal/logic"
 )
@@ -19,7 +21,8 @@ type View struct {
 	end    *State
 	states int
 	pars   map[string]*State
-	at     map[Step]*State // for the choices and calls in which the role has a part, and for each loop's exit
+	at     map[Step]*State   // for the calls in which the role has a part, and for each loop's exit
+	forks  map[Step][]*State // for each choice and any, wherever the role's alternatives differ
 	heads  map[*LoopPart]*State
 	flat   bool
 }
@@ -30,12 +33,13 @@ type State struct {
 	id   int
 
 	// A state is the end, or starts with an event or a par, or else stands for any
-	// of its alternatives: at a choice, a call, or the head of a loop.
+	// of its alternatives: at a choice, an any, a call, or the head of a loop.
 	event        Event
 	arms         []*State
 	next         *State // after the event, the par or the call
 	alternatives []*State
 	choice       *Choice
+	waiting      []int // at an any, the arm of each alternative
 	call         *Call // until it is entered
 
 	expanded bool
@@ -52,7 +56,7 @@ type Move struct {
 
 // View projects p on a role.
 func (p *Protocol) View(role *Role) *View {
-	v := &View{Role: role, pars: map[string]*State{}, at: map[Step]*State{}, heads: map[*LoopPart]*State{}, flat: p.Flat()}
+	v := &View{Role: role, pars: map[string]*State{}, at: map[Step]*State{}, forks: map[Step][]*State{}, heads: map[*LoopPart]*State{}, flat: p.Flat()}
 	v.end = v.add(State{})
 	v.Start = v.project(p.Body, v.end)
 	return v
@@ -75,6 +79,8 @@ func (v *View) project(steps Sequence, next *State) *State {
 			next = v.projectChoice(step, next)
 		case *Par:
 			next = v.projectPar(step, next)
+		case *Any:
+			next = v.projectAny(step, next)
 		case *Call, *Loop:
 			next = v.projectWhole(step, next)
 		case *Jump:
@@ -116,8 +122,8 @@ func (s *State) enter() {
 	}
 }
 
-// stateAt returns the role's state at a choice, or nil if all branches lead it to one state.
-func (v *View) stateAt(c *Choice) *State {
+// forksAt returns the role's states at a choice. There is none if all branches lead it to one state.
+func (v *View) forksAt(c *Choice) []*State {
 	var around []*Call
 	for call := c.Call; call != nil; call = call.Call {
 		around = append(around, call)
@@ -125,7 +131,7 @@ func (v *View) stateAt(c *Choice) *State {
 	for _, call := range slices.Backward(around) {
 		v.at[call].enter()
 	}
-	return v.at[c]
+	return v.forks[c]
 }
 
 func (v *View) projectChoice(c *Choice, next *State) *State {
@@ -136,8 +142,49 @@ func (v *View) projectChoice(c *Choice, next *State) *State {
 	if !slices.ContainsFunc(branches, func(s *State) bool { return s != branches[0] }) {
 		return branches[0]
 	}
-	v.at[c] = v.add(State{choice: c, alternatives: branches})
-	return v.at[c]
+	fork := v.add(State{choice: c, alternatives: branches})
+	v.forks[c] = append(v.forks[c], fork)
+	return fork
+}
+
+// mostArmsTracked bounds the arms of an any of which a role's view remembers which have been served.
+// Of more it remembers only how many, which allows more orders than there are.
+const mostArmsTracked = 5
+
+// projectAny returns a choice among the arms that the role acts in, and again among those that are left.
+func (v *View) projectAny(a *Any, next *State) *State {
+	own := slices.DeleteFunc(a.Waiting(), func(arm int) bool { return !a.Arms[arm].Involves(v.Role) })
+	stages := map[string]*State{}
+	var stage func(waiting []int, left int) *State
+	stage = func(waiting []int, left int) *State {
+		if left == 0 {
+			return next
+		}
+		key := strconv.Itoa(left)
+		if len(own) <= mostArmsTracked {
+			key = fmt.Sprint(waiting)
+		}
+		if stages[key] != nil {
+			return stages[key]
+		}
+		fork := v.add(State{waiting: waiting})
+		for _, arm := range waiting {
+			rest := waiting
+			if len(own) <= mostArmsTracked {
+				rest = Without(waiting, arm)
+			}
+			fork.alternatives = append(fork.alternatives, v.project(a.Arms[arm], stage(rest, left-1)))
+		}
+		// Where only a count is kept, the stages in the middle are like the first.
+		if len(waiting) == 1 {
+			fork = fork.alternatives[0]
+		} else if left == len(own) || left <= mostArmsTracked {
+			v.forks[a] = append(v.forks[a], fork)
+		}
+		stages[key] = fork
+		return fork
+	}
+	return stage(own, len(own))
 }
 
 // projectPar gives a role that acts in one arm only a plain sequence, so that it
@@ -198,6 +245,10 @@ func (s *State) expand() {
 	case s.view.flat && s.choice != nil:
 		for i, branch := range s.alternatives {
 			s.include(branch, s.choice.Branches[i].Picked)
+		}
+	case s.view.flat && s.waiting != nil:
+		for _, arm := range s.alternatives {
+			s.include(arm, logic.True)
 		}
 	case s.view.flat:
 		if allDone := s.includeArms(s); allDone != logic.False {

@@ -17,7 +17,21 @@ type Rules struct {
 // WellFormed returns the conditions that p, or what it calls, breaks. Every later
 // phase needs a protocol that breaks none.
 func WellFormed(p *Protocol, rules Rules) []diag.Finding {
-	w := (&judge{Rules: rules, alone: map[*Protocol][]diag.Finding{}, closes: map[*Protocol]closes{}, passes: map[*Protocol]bool{}}).newJudge(p)
+	if !p.needsWhole() {
+		if findings := rules.judge(p); len(findings) > 0 || !p.needsWhole() || len(p.Calls) == 0 {
+			return findings
+		}
+	}
+	whole, refusal := p.expand()
+	if whole == nil {
+		return refusal
+	}
+	return rules.judge(whole)
+}
+
+func (rules Rules) judge(p *Protocol) []diag.Finding {
+	p.overheard = map[*Channel]bool{}
+	w := (&judge{Rules: rules, alone: map[*Protocol][]diag.Finding{}, closes: map[*Protocol]closes{}, passes: map[*Protocol]bool{}, overheard: p.overheard}).newJudge(p)
 	for _, c := range p.Channels {
 		if call := c.Inherited; call != nil && !rules.Made {
 			w.broken(call.Pos, "%s needs a channel of capacity %d here, but %s declares none and so is unbounded", call.Callee.Name, c.Capacity, c)
@@ -36,6 +50,8 @@ type judge struct {
 	closes map[*Protocol]closes // for each protocol whose structure has been checked
 	passes map[*Protocol]bool   // whether it can end with no transmission
 
+	overheard map[*Channel]bool
+
 	p          *Protocol
 	views      map[*Role]*View
 	sequels    map[*Branch]*sequel
@@ -46,7 +62,7 @@ type judge struct {
 }
 
 func (w *judge) newJudge(p *Protocol) *judge {
-	return &judge{Rules: w.Rules, alone: w.alone, closes: w.closes, passes: w.passes, p: p, views: map[*Role]*View{}, sequels: map[*Branch]*sequel{}, alikePairs: map[visited]bool{}}
+	return &judge{Rules: w.Rules, alone: w.alone, closes: w.closes, passes: w.passes, overheard: w.overheard, p: p, views: map[*Role]*View{}, sequels: map[*Branch]*sequel{}, alikePairs: map[visited]bool{}}
 }
 
 func (w *judge) broken(pos diag.Pos, format string, args ...any) {
@@ -70,6 +86,8 @@ func (w *judge) structure(p *Protocol) closes {
 			}
 		case *Par:
 			w.armsAreSeparate(step)
+		case *Any:
+			w.armsTakeTurns(step)
 		case *Loop:
 			w.isGuarded(step)
 		case *Call:
@@ -78,6 +96,9 @@ func (w *judge) structure(p *Protocol) closes {
 	})
 	for _, line := range p.Syncs {
 		w.syncLine(line)
+	}
+	if len(p.Anys) > 0 {
+		w.turnsAreFree(p)
 	}
 	w.closes[p] = (&closeFlow{w, map[*LoopPart]closes{}, map[*Loop]closes{}}).sequence(p.Body, closes{})
 	return w.closes[p]
@@ -179,7 +200,7 @@ func (w *judge) syncLine(line *Sync) {
 		}
 	}
 	later := line.Backward() && x.Transmission != y.Transmission
-	if x.Channel == y.Channel && later && (x.Side == Receive || y.Side == Send) && !exclusive(x.Transmission, y.Transmission) {
+	if x.Channel == y.Channel && later && x.Rival(y.Transmission) == nil && (x.Side == Receive || y.Side == Send) && !exclusive(x.Transmission, y.Transmission) {
 		w.broken(line.Pos, "this line reverses the order of the transmissions on %s: the protocol has %s before %s", x.Channel, y.Label.Name(), x.Label.Name())
 	}
 }

@@ -286,6 +286,13 @@ func (g *guide) Pick(*protocol.Choice) int {
 	return pick
 }
 
+func (g *guide) Serve(waiting []int) int {
+	if arm, ok := g.next(); ok {
+		return arm
+	}
+	return waiting[0]
+}
+
 func (g *guide) Enters(protocol.Sequence) bool { return true }
 
 func (g *guide) Turn(*protocol.Jump) protocol.Turn {

@@ -50,7 +50,7 @@ func (x *execution) linkWith(slack protocol.Capacity) *link {
 	}
 	for _, p := range x.session.parties {
 		if x.entry.Partial && !p.played {
-			l.graph.FollowProtocol(p.role)
+			l.graph.FollowProtocol(func(e protocol.Event) bool { return e.Role() == p.role })
 		}
 	}
 	l.addGates()
