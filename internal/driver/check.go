@@ -20,6 +20,10 @@ type Options struct {
 	Explain  bool   // give the proof of each guard
 	Protocol string // look only at the protocol of this name
 	Tags     string // Go's build tags
+
+	// NewSolver, if it is set, lets Go packages be verified at the same time, each
+	// with a solver of its own. One that has a Close method is closed.
+	NewSolver func() logic.Solver
 }
 
 func (o Options) wellFormed(p *protocol.Protocol) []diag.Finding {

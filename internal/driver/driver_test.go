@@ -14,6 +14,7 @@ import (
 
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
+	"mercurius/internal/logic"
 	"mercurius/internal/presburger"
 )
 
@@ -65,11 +66,36 @@ func TestGo(t *testing.T) {
 		for _, f := range findings {
 			t.Errorf("%s: %s", f.Pos, f.Message)
 		}
+		if cases, _ := filepath.Glob(filepath.Join(dir, "*", "main.go")); len(pkgs) != len(cases) {
+			t.Errorf("only %d of %d cases have a directive and compile", len(pkgs), len(cases))
+		}
 		for _, pkg := range pkgs {
 			t.Run(filepath.Base(pkg.Dir), func(t *testing.T) {
-				report := Options{Solver: presburger.New()}.verifyPackage(pkg)
+				report := Options{Solver: presburger.New()}.verifyPackage(pkg, nil).Report
 				expect(t, report, filepath.Join(pkg.Dir, "main.go"), filepath.Join(pkg.Dir, "protocol.mer"))
 			})
+		}
+	})
+}
+
+// TestModules verifies each archive as a tree of files, with the pattern ./... at its root.
+// A file "verified" lists the claims that must be made, in order.
+func TestModules(t *testing.T) {
+	eachArchive(t, "module", func(t *testing.T, archive *txtar.Archive) {
+		dir := t.TempDir()
+		var paths, claims []string
+		for _, file := range archive.Files {
+			paths = append(paths, filepath.Join(dir, file.Name))
+			write(t, paths[len(paths)-1], string(file.Data))
+		}
+		report := Verify([]string{dir + "/..."}, Options{Solver: presburger.New(), NewSolver: func() logic.Solver { return presburger.New() }})
+		expect(t, report, paths...)
+		for _, claim := range report.Verified {
+			function, _, _ := strings.Cut(claim.Text, " ")
+			claims = append(claims, filepath.Base(filepath.Dir(claim.Pos.Filename()))+"."+function)
+		}
+		if want := strings.Fields(content(archive, "verified")); !slices.Equal(claims, want) {
+			t.Errorf("verified %v, want %v", claims, want)
 		}
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/golang"
 	"mercurius/internal/presburger"
-	"mercurius/internal/syntax"
 )
 
 // TestExamplesLowerSanely holds both front ends to the rules of core.
@@ -22,9 +21,7 @@ func TestExamplesLowerSanely(t *testing.T) {
 	}
 	pkgs, findings := golang.Load([]string{"../../examples/..."}, "")
 	for _, pkg := range pkgs {
-		files := &bundle{files: map[string]*syntax.File{}}
-		files.include(filepath.Join(pkg.Dir, "protocol.mer"), nil)
-		unit, findings := golang.Lower(pkg, files.decls)
+		unit, findings := golang.Lower(pkg, bundleIn(pkg.Dir).decls)
 		if unit == nil {
 			t.Fatalf("%s: %v", pkg.Dir, findings)
 		}

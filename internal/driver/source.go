@@ -2,8 +2,10 @@ package driver
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -24,6 +26,27 @@ type bundle struct {
 	files    map[string]*syntax.File // by real path; nil while a file's imports are being read
 	damaged  bool                    // a declaration may be missing
 	findings []diag.Finding
+}
+
+// bundleIn reads the .mer files of a folder.
+func bundleIn(dir string) *bundle {
+	b := &bundle{files: map[string]*syntax.File{}}
+	for _, path := range filesIn(dir, ".mer") {
+		b.include(path, nil)
+	}
+	return b
+}
+
+// Fingerprint writes all that a Go package in dir would read of .mer files.
+func Fingerprint(w io.Writer, dir string) {
+	b := bundleIn(dir)
+	for _, path := range slices.Sorted(maps.Keys(b.files)) {
+		source := b.files[path].Source
+		fmt.Fprintf(w, "%q %q %q\n", dir, source.Name, source.Text)
+	}
+	for _, f := range b.findings {
+		fmt.Fprintf(w, "%q %q %q\n", dir, f.Pos, f.Message)
+	}
 }
 
 // include reads a file once, after its imports. from is the import that names it,

@@ -3,12 +3,9 @@ package driver
 import (
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
-	"mercurius/internal/golang"
-	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
 )
 
@@ -32,9 +29,7 @@ func Verify(paths []string, o Options) diag.Report {
 	if len(goFiles) > 0 {
 		patterns = append(patterns, goFiles)
 	}
-	for _, pattern := range patterns {
-		report.Add(o.verifyPackages(pattern))
-	}
+	report.Add(o.verifyPackages(patterns))
 	return report
 }
 
@@ -103,65 +98,4 @@ func isProgram(decl syntax.Decl) bool {
 		return true
 	}
 	return false
-}
-
-func (o Options) verifyPackages(patterns []string) diag.Report {
-	pkgs, findings := golang.Load(patterns, o.Tags)
-	report := diag.Report{Findings: findings}
-	marked := slices.DeleteFunc(slices.Clone(pkgs), func(pkg *golang.Package) bool { return !pkg.HasDirectives() })
-	for _, pkg := range marked {
-		report.Add(o.verifyPackage(pkg))
-	}
-	if len(marked) == 0 && len(findings) == 0 {
-		pos := diag.Start(patterns[0])
-		if len(pkgs) > 0 {
-			pos = pkgs[0].Pos(pkgs[0].Files[0].Package)
-		}
-		f := diag.Findingf(diag.Unsupported, pos, "nothing to verify: no function in %s has a //mercurius:session or //mercurius:role directive", strings.Join(patterns, " "))
-		report.Findings = append(report.Findings, f)
-	}
-	return report
-}
-
-func (o Options) verifyPackage(pkg *golang.Package) diag.Report {
-	files := &bundle{files: map[string]*syntax.File{}}
-	for _, path := range filesIn(pkg.Dir, ".mer") {
-		files.include(path, nil)
-	}
-	if len(files.findings) > 0 {
-		return diag.Report{Findings: diag.Sorted(files.findings)}
-	}
-	unit, findings := golang.Lower(pkg, files.decls)
-	if unit == nil {
-		return diag.Report{Findings: diag.Sorted(findings)}
-	}
-	var report diag.Report
-	v := o.newVerifier(unit.Program)
-	for _, p := range unit.Protocols {
-		report.Add(o.verifyProtocolIn(unit, v, p))
-	}
-	if report = v.withContracts(report); len(report.Findings) == 0 {
-		report.Findings = unit.UncheckedInvariants(v.followed)
-	}
-	report.Add(v.entailments(o.Explain))
-	report.Findings = diag.Sorted(report.Findings)
-	return report
-}
-
-// verifyProtocolIn verifies the sessions of p, and then the roles that none reached.
-func (o Options) verifyProtocolIn(unit *golang.Unit, v *verifier, p *protocol.Protocol) diag.Report {
-	if findings := protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict, Made: true}); len(findings) > 0 {
-		return diag.Report{Findings: findings}
-	}
-	if findings := v.theory.Delegations(p); len(findings) > 0 {
-		return diag.Report{Findings: findings}
-	}
-	sessions := slices.DeleteFunc(slices.Clone(unit.Program.Entries), func(f *core.Func) bool { return f.Protocol != p })
-	report := v.entries(sessions)
-	if len(report.Findings) == 0 {
-		alone, findings := unit.Unreached(p, v.followed)
-		report.Findings = findings
-		report.Add(v.entries(alone))
-	}
-	return report
 }

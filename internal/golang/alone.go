@@ -16,10 +16,7 @@ import (
 // followed, so that none is left unchecked. Such a function gets its channels by
 // the names of its parameters. The findings are for roles that cannot be checked so.
 func (u *Unit) Unreached(p *protocol.Protocol, followed map[*core.Func]bool) ([]*core.Func, []diag.Finding) {
-	reached := map[*ssa.Function]bool{}
-	for fn, f := range u.funcs {
-		reached[origin(fn)] = reached[origin(fn)] || followed[f]
-	}
+	reached := u.origins(followed)
 	var casts [][]roleMark // each has a role at most once
 	var findings []diag.Finding
 	for _, mark := range u.roleMarks {
@@ -44,6 +41,15 @@ func (u *Unit) Unreached(p *protocol.Protocol, followed map[*core.Func]bool) ([]
 		entries = append(entries, u.partialEntry(p, cast))
 	}
 	return entries, findings
+}
+
+// origins returns the functions in the source that funcs come from.
+func (u *Unit) origins(funcs map[*core.Func]bool) map[*ssa.Function]bool {
+	origins := map[*ssa.Function]bool{}
+	for fn, f := range u.funcs {
+		origins[origin(fn)] = origins[origin(fn)] || funcs[f]
+	}
+	return origins
 }
 
 // partialEntry makes the channels of p, and starts each function in a thread of its own.

@@ -1,6 +1,7 @@
 package golang
 
 import (
+	"go/types"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
 
 const groupGo = "(*sync.WaitGroup).Go"
@@ -20,8 +22,26 @@ func (b *builder) call(v *ssa.Call) core.Instr {
 		return b.callWith(call, b.arguments(call))
 	case callee != nil && callee.String() == groupGo:
 		return core.Instr{Op: core.OpGroupGo, Role: role, Args: b.operands(call.Args...)}
+	case call.Signature().Params().Len() == 1:
+		if task, ok := call.Signature().Params().At(0).Type().Underlying().(*types.Signature); ok {
+			args := b.arguments(call)
+			args[len(args)-1] = b.playing(role, args[len(args)-1], task)
+			return b.callWith(call, args)
+		}
 	}
-	return core.Instr{Op: core.OpRefuse, Name: "starting a role with a Go method that is not sync.WaitGroup's"}
+	return core.Instr{Op: core.OpRefuse, Name: "starting a role with a Go method that does not take just one function"}
+}
+
+// playing returns a function that plays a role while it runs task.
+func (b *builder) playing(role *protocol.Role, task *core.Value, signature *types.Signature) *core.Value {
+	f := &core.Func{Name: "the function that is started at " + b.pos.Short(), Pos: b.pos, Result: b.types.results(signature.Results()), Role: role, Import: b.f.Import}
+	f.Captured, b.Program.Funcs = []*core.Value{f.NewRegister("", task.Type)}, append(b.Program.Funcs, f)
+	for v := range signature.Params().Variables() {
+		f.Params = append(f.Params, f.NewRegister(v.Name(), b.types.of(v.Type())))
+	}
+	wrapper := &builder{Unit: b.Unit, f: f, block: f.NewBlock(), pos: b.pos}
+	wrapper.returnResult(core.Instr{Op: core.OpCall, Args: slices.Concat(f.Captured, f.Params)})
+	return b.emit(core.Instr{Op: core.OpClosure, Func: f, Args: []*core.Value{task}}, task.Type)
 }
 
 // arguments returns what a call evaluates: its callee or receiver, unless it is
@@ -37,7 +57,7 @@ func (b *builder) callWith(call *ssa.CallCommon, args []*core.Value) core.Instr 
 	if builtin, ok := call.Value.(*ssa.Builtin); ok {
 		return b.builtin(builtin.Name(), args)
 	} else if call.IsInvoke() {
-		return core.Instr{Op: core.OpInvoke, Name: call.Method.Name(), Args: args}
+		return core.Instr{Op: core.OpInvoke, Name: b.methodName(call.Method), Args: args}
 	}
 	return core.Instr{Op: core.OpCall, Args: args}
 }

@@ -39,10 +39,16 @@ var (
 
 const directivePrefix = "//mercurius:"
 
-// HasDirectives reports whether p says anything to Mercurius, rightly or not.
-func (p *Package) HasDirectives() bool {
-	directives, findings := p.directives()
-	return len(directives)+len(findings) > 0
+// slipFor returns the verb of the directive that a comment just fails to be, or "".
+func slipFor(comment string) string {
+	parts := nearDirective.FindStringSubmatch(comment)
+	// A tab sets off an example in a doc comment.
+	if parts == nil || strings.HasPrefix(comment, directivePrefix) && parts[3] == ":" || strings.Contains(parts[1], "\t") {
+		return ""
+	} else if slices.Contains(verbs, parts[4]) && (parts[2] == "mercurius" || diag.Suggest(parts[2], []string{"mercurius"}) != "") {
+		return parts[4]
+	}
+	return ""
 }
 
 func (p *Package) directives() ([]*directive, []diag.Finding) {
@@ -75,14 +81,9 @@ func (p *Package) failure(pos token.Pos, detail, format string, args ...any) *di
 // parseDirective returns neither result for an ordinary comment.
 func (p *Package) parseDirective(comment *ast.Comment) (*directive, *diag.Finding) {
 	text, isDirective := strings.CutPrefix(comment.Text, directivePrefix)
-	if parts := nearDirective.FindStringSubmatch(comment.Text); parts != nil && (!isDirective || parts[3] != ":") {
-		// A tab sets off an example in a doc comment.
-		named := parts[2] == "mercurius" || diag.Suggest(parts[2], []string{"mercurius"}) != ""
-		if named && slices.Contains(verbs, parts[4]) && !strings.Contains(parts[1], "\t") {
-			return nil, p.failure(comment.Pos(), "did you mean "+directivePrefix+parts[4]+"?", "this is not a directive: one starts with exactly %s", directivePrefix)
-		}
-	}
-	if !isDirective {
+	if verb := slipFor(comment.Text); verb != "" {
+		return nil, p.failure(comment.Pos(), "did you mean "+directivePrefix+verb+"?", "this is not a directive: one starts with exactly %s", directivePrefix)
+	} else if !isDirective {
 		return nil, nil
 	}
 	whole := text

@@ -41,7 +41,7 @@ func (u *Unit) declare(fn *ssa.Function) *core.Func {
 	if u.funcs[fn] != nil {
 		return u.funcs[fn]
 	}
-	f := &core.Func{Name: fn.RelString(u.pkg.Types), Result: u.types.results(fn.Signature.Results()), Role: u.roles[origin(fn)]}
+	f := &core.Func{Name: fn.RelString(u.pkg.Types), Result: u.types.results(fn.Signature.Results()), Role: u.roles[origin(fn)], Import: u.importOf(fn)}
 	if fn.Parent() != nil {
 		f.Name = "the function literal at " + u.pkg.Pos(fn.Pos()).Short()
 	}
@@ -67,6 +67,9 @@ func (u *Unit) declare(fn *ssa.Function) *core.Func {
 
 func isExternal(fn *ssa.Function) bool { return len(origin(fn).Blocks) == 0 || len(fn.Blocks) == 0 }
 
+// isGeneric reports whether fn still lacks its type arguments. No call leads to such a function.
+func isGeneric(fn *ssa.Function) bool { return fn.TypeParams().Len() > 0 && len(fn.TypeArgs()) == 0 }
+
 // A builder lowers one function.
 type builder struct {
 	*Unit
@@ -80,9 +83,13 @@ type builder struct {
 }
 
 func (b *builder) define() {
-	if isExternal(b.fn) {
+	if isExternal(b.fn) || b.importedSessions[origin(b.fn)] {
 		b.block = b.f.NewBlock()
 		b.external(origin(b.fn))
+		return
+	} else if isGeneric(b.fn) {
+		b.block = b.f.NewBlock()
+		b.returnResult(core.Instr{Op: core.OpRefuse, Name: "a generic function with no type arguments"})
 		return
 	}
 	for i, v := range b.fn.FreeVars {

@@ -2,6 +2,7 @@ package golang
 
 import (
 	"go/token"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -10,16 +11,16 @@ import (
 	"mercurius/internal/logic"
 )
 
-// A globalUsage is what a package does with a package-level variable.
+// A globalUsage is what the followed code does with a package-level variable.
 type globalUsage struct {
 	changed bool        // after the package's initialisation, or its address is taken
 	initial []ssa.Value // what the initialisation stores
 }
 
-// globalUsages looks at all of a package's functions. The first is its initialiser.
+// globalUsages looks at all the functions of some packages.
 func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 	usages := map[*ssa.Global]*globalUsage{}
-	for i, fn := range funcs {
+	for _, fn := range funcs {
 		for _, block := range fn.Blocks {
 			for _, instr := range block.Instrs {
 				for _, operand := range instr.Operands(nil) {
@@ -29,7 +30,7 @@ func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 					} else if usages[g] == nil {
 						usages[g] = &globalUsage{}
 					}
-					if store, ok := instr.(*ssa.Store); ok && i == 0 && store.Addr == g && store.Val != g {
+					if store, ok := instr.(*ssa.Store); ok && fn == g.Pkg.Func("init") && store.Addr == g && store.Val != g {
 						usages[g].initial = append(usages[g].initial, store.Val)
 					} else if !reads(instr) {
 						usages[g].changed = true
@@ -39,6 +40,29 @@ func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 		}
 	}
 	return usages
+}
+
+// exposeGlobals counts as changed what code can write with no instruction to show it:
+// the variables of a package with assembly, and those that a linkname mentions.
+func (u *Unit) exposeGlobals() {
+	linked := map[string]bool{}
+	for _, p := range u.pkg.withHelpers() {
+		for _, file := range p.Files {
+			for _, group := range file.Comments {
+				for _, comment := range group.List {
+					if names, ok := strings.CutPrefix(comment.Text, "//go:linkname "); ok {
+						for name := range strings.FieldsSeq(names) {
+							linked[name[strings.LastIndex(name, ".")+1:]] = true
+						}
+					}
+				}
+			}
+		}
+	}
+	for g, usage := range u.usage {
+		p := u.pkg.followed(g.Pkg.Pkg)
+		usage.changed = usage.changed || linked[g.Name()] || p != nil && p.hasAssembly
+	}
 }
 
 // reads reports whether instr does nothing with an address but read from it.
@@ -59,16 +83,16 @@ func reads(instr ssa.Instruction) bool {
 	return false
 }
 
-// global returns the address of g. It is stable if this package only reads it and
-// no other can write it. Of other packages' variables that is taken of os.Args alone.
+// global returns the address of g. It is stable if its package is followed and only
+// reads it, and no other can write it. Of all other variables that is taken of os.Args alone.
 func (u *Unit) global(g *ssa.Global) *core.Value {
 	if u.globals[g] != nil {
 		return u.globals[g]
 	}
 	v := &core.Value{Kind: core.Global, Type: u.types.of(g.Type()), Name: g.Name()}
 	u.globals[g] = v
-	usage, own := u.usage[g], g.Pkg == u.ssa
-	private := own && (!token.IsExported(g.Name()) || u.pkg.Types.Name() == "main")
+	usage, own := u.usage[g], u.pkg.followed(g.Pkg.Pkg) != nil
+	private := own && (!token.IsExported(g.Name()) || g.Pkg.Pkg.Name() == "main")
 	if usage == nil || usage.changed || !private && g.String() != "os.Args" {
 		return v
 	}

@@ -66,6 +66,15 @@ func (b *builder) returnValues(results []*core.Value) {
 	b.emit(core.Instr{Op: core.OpReturn, Args: results}, nil)
 }
 
+// returnResult ends a function with one instruction, which gives its result if it has one.
+func (b *builder) returnResult(instr core.Instr) {
+	if result := b.emit(instr, b.f.Result); result != nil {
+		b.returnValues([]*core.Value{result})
+	} else {
+		b.returnValues(nil)
+	}
+}
+
 func (b *builder) computation(v ssa.Value) core.Instr {
 	of := func(op core.Op, args ...ssa.Value) core.Instr { return core.Instr{Op: op, Args: b.operands(args...)} }
 	named := func(instr core.Instr, name string) core.Instr { instr.Name = name; return instr }
@@ -99,6 +108,9 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.Field:
 		return core.Instr{Op: core.OpField, Index: v.Field, Args: b.operands(v.X)}
 	case *ssa.FieldAddr:
+		if b.types.of(v.X.Type()).Elem.Kind == datatype.WaitGroup {
+			return named(of(core.OpRefuse), "a field of a wait group")
+		}
 		return core.Instr{Op: core.OpFieldAddr, Index: v.Field, Args: b.operands(v.X)}
 	case *ssa.MakeClosure:
 		return core.Instr{Op: core.OpClosure, Func: b.declare(v.Fn.(*ssa.Function)), Args: b.operands(v.Bindings...)}

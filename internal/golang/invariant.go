@@ -55,8 +55,8 @@ func (u *Unit) declareInvariant(d *directive, all []syntax.Expr) {
 	}
 	statement := u.library.Formulas.Statement(u.scopeAt(bodyOf(d.loop).Lbrace), all, around, typeOf, u.report)
 	u.invariants = append(u.invariants, &invariant{d, statement, owner})
-	i := slices.IndexFunc(u.sourceFuncs(), func(fn *ssa.Function) bool { return fn.Syntax() == owner })
-	if fn.TypeParams().Len() > 0 || i < 0 || headOf(u.sourceFuncs()[i], d.loop) == nil {
+	i := slices.IndexFunc(u.sourceFuncs, func(fn *ssa.Function) bool { return fn.Syntax() == owner })
+	if fn.TypeParams().Len() > 0 || i < 0 || headOf(u.sourceFuncs[i], d.loop) == nil {
 		u.refuse(d.verb.pos, "an invariant on a loop that is generic, ranges over a function or never goes round is not supported")
 	}
 }
@@ -164,7 +164,7 @@ func (b *builder) isInMemory(variable *types.Var) bool {
 // UncheckedInvariants returns a finding for each invariant in a function that has not been followed.
 func (u *Unit) UncheckedInvariants(followed map[*core.Func]bool) (findings []diag.Finding) {
 	for _, inv := range u.invariants {
-		if !slices.ContainsFunc(u.sourceFuncs(), func(fn *ssa.Function) bool { return fn.Syntax() == inv.owner && followed[u.funcs[fn]] }) {
+		if !slices.ContainsFunc(u.sourceFuncs, func(fn *ssa.Function) bool { return fn.Syntax() == inv.owner && followed[u.funcs[fn]] }) {
 			findings = append(findings, diag.Findingf(diag.Unsupported, u.pkg.Pos(inv.verb.pos), "no session or contract reaches this loop, so its invariant cannot be checked"))
 		}
 	}

@@ -5,155 +5,84 @@ package golang
 import (
 	"cmp"
 	"go/ast"
-	"go/token"
 	"go/types"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/tools/go/packages"
-
 	"mercurius/internal/diag"
 )
 
-// A Package is a Go package that compiles.
+// A Package is a Go package that compiles, with its source. Nothing changes it once
+// it is loaded, so packages can be lowered at the same time.
 type Package struct {
+	*fileSet
 	Dir   string
-	Fset  *token.FileSet
 	Files []*ast.File
 	Types *types.Package
 	Info  *types.Info
 
-	sources map[string]*diag.File
+	helpers     []*Package // the imports, direct or not, that are followed from it
+	marked      bool       // it has a directive, or a slip for one
+	hasAssembly bool
 }
 
-// Dependencies come from export data, which is ten times faster than from source.
-const loadMode = packages.NeedName | packages.NeedFiles | packages.NeedCompiledGoFiles | packages.NeedImports |
-	packages.NeedTypes | packages.NeedTypesSizes | packages.NeedSyntax | packages.NeedTypesInfo
-
-// Load returns the packages that the patterns name, in a stable order, and a
-// finding for each error in those that do not compile. As for the go command,
-// the patterns are one package's files, or else any number of packages.
+// Load returns, in a stable order, the packages that the patterns name and that have
+// directives. The findings are the errors of all that do not compile, or else say
+// that there is nothing to verify. As for the go command, the patterns are one
+// package's files, or else any number of packages.
 func Load(patterns []string, tags string) ([]*Package, []diag.Finding) {
-	config := &packages.Config{Mode: loadMode}
+	flags := []string{"-export"}
 	if tags != "" {
-		config.BuildFlags = []string{"-tags", tags}
+		flags = append(flags, "-tags", tags)
 	}
-	where := diag.Start(patterns[0])
+	where, dir, located := diag.Start(patterns[0]), "", patterns
 	if len(patterns) == 1 {
-		config.Dir, patterns = locate(patterns[0])
+		dir, located = locate(patterns[0])
 	}
-	loaded, err := packages.Load(config, patterns...)
+	listings, err := list(dir, located, flags...)
 	if err != nil {
 		return nil, []diag.Finding{diag.Findingf(diag.Syntax, where, "cannot load Go packages: %s", oneLine(err.Error()))}
-	} else if len(loaded) == 0 {
+	} else if len(listings) == 0 {
 		return nil, []diag.Finding{diag.Findingf(diag.Syntax, where, "no Go package is there")}
 	}
-	slices.SortFunc(loaded, func(a, b *packages.Package) int { return cmp.Compare(a.ID, b.ID) })
-	var pkgs []*Package
+	c := newChecker(listings)
 	var findings []diag.Finding
-	for _, p := range loaded {
-		pkg := &Package{Dir: relative(p.Dir), Fset: p.Fset, Files: p.Syntax, Types: p.Types, Info: p.TypesInfo}
-		if errs := causes(p); len(errs) > 0 {
-			for _, err := range errs {
-				findings = append(findings, diag.Findingf(diag.Syntax, pkg.errorPos(err, config.Dir).Or(where), "%s", oneLine(err.Msg)))
-			}
-		} else if len(p.Syntax) > 0 {
-			pkgs = append(pkgs, pkg)
+	var named []*listing
+	for _, l := range listings {
+		if l.Error != nil {
+			findings = append(findings, c.errorsOf(l, dir, where)...)
+		} else if !l.DepOnly && !slices.ContainsFunc(l.Deps, func(path string) bool { return c.listings[path].Error != nil }) {
+			named = append(named, l)
 		}
+	}
+	slices.SortFunc(named, func(a, b *listing) int { return cmp.Compare(a.ImportPath, b.ImportPath) })
+	pkgs := c.load(listings, slices.DeleteFunc(slices.Clone(named), func(l *listing) bool { return !l.isMarked() }))
+	if findings = append(findings, c.findings...); len(pkgs)+len(findings) == 0 {
+		findings = c.nothingToVerify(named, patterns)
 	}
 	return pkgs, findings
 }
 
-// locate runs the go command inside a folder that is named, so that the folder
-// may belong to another module, or to none.
-func locate(pattern string) (dir string, patterns []string) {
-	dir, recursive := strings.CutSuffix(filepath.ToSlash(pattern), "/...")
-	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-		return "", []string{pattern}
-	} else if recursive {
-		return dir, []string{"./..."}
-	} else if inModule(dir) {
-		return dir, []string{"."}
-	}
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if name := entry.Name(); strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
-			patterns = append(patterns, name)
-		}
-	}
-	if len(patterns) == 0 {
-		patterns = []string{"."}
-	}
-	return dir, patterns
-}
+// errorLine matches an error with its position, and with the indented lines that continue it.
+var errorLine = regexp.MustCompile(`(?m)^(\S.*?):(\d+)(?::(\d+))?: (.*(?:\n\t.*)*)`)
 
-func inModule(dir string) bool {
-	for dir, _ = filepath.Abs(dir); ; dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
-			return true
-		} else if filepath.Dir(dir) == dir {
-			return false
-		}
+// errorsOf splits what the go command, run in dir, has against a package.
+func (s *fileSet) errorsOf(l *listing, dir string, fallback diag.Pos) (findings []diag.Finding) {
+	text := l.Error.Err
+	if l.Error.Pos != "" {
+		text = l.Error.Pos + ": " + strings.ReplaceAll(text, "\n", "\n\t")
 	}
-}
-
-// causes returns p's errors. The go command repeats the compiler's output, which
-// adds nothing to the same errors with their positions.
-func causes(p *packages.Package) []packages.Error {
-	own := slices.DeleteFunc(slices.Clone(p.Errors), func(err packages.Error) bool { return err.Kind == packages.ListError })
-	if len(own) > 0 {
-		return own
+	for _, parts := range errorLine.FindAllStringSubmatch(text, -1) {
+		line, _ := strconv.Atoi(parts[2])
+		column, _ := strconv.Atoi(parts[3])
+		findings = append(findings, diag.Findingf(diag.Syntax, s.at(under(dir, parts[1]), line, column), "%s", oneLine(parts[4])))
 	}
-	return p.Errors
-}
-
-var positionText = regexp.MustCompile(`^(.+?):(\d+)(?::(\d+))?$`)
-
-func (p *Package) errorPos(err packages.Error, dir string) diag.Pos {
-	parts := positionText.FindStringSubmatch(err.Pos)
-	if parts == nil {
-		return diag.Pos{}
+	if len(findings) == 0 {
+		findings = append(findings, diag.Findingf(diag.Syntax, fallback, "%s", oneLine(text)))
 	}
-	line, _ := strconv.Atoi(parts[2])
-	column, _ := strconv.Atoi(parts[3])
-	if !filepath.IsAbs(parts[1]) {
-		parts[1] = filepath.Join(dir, parts[1])
-	}
-	return diag.Pos{File: p.source(parts[1]), Line: int32(max(line, 1)), Column: int32(max(column, 1))}
+	return findings
 }
 
 func oneLine(s string) string { return strings.Join(strings.Fields(s), " ") }
-
-// Pos returns the place of pos, or no place.
-func (p *Package) Pos(pos token.Pos) diag.Pos {
-	if !pos.IsValid() {
-		return diag.Pos{}
-	}
-	at := p.Fset.Position(pos)
-	return diag.Pos{File: p.source(at.Filename), Line: int32(at.Line), Column: int32(max(at.Column, 1))}
-}
-
-func (p *Package) source(path string) *diag.File {
-	if p.sources == nil {
-		p.sources = map[string]*diag.File{}
-	}
-	if p.sources[path] == nil {
-		text, _ := os.ReadFile(path) // without it, findings only lack their source line
-		p.sources[path] = &diag.File{Name: relative(path), Text: string(text)}
-	}
-	return p.sources[path]
-}
-
-// relative shortens a path inside the working directory.
-func relative(path string) string {
-	if dir, err := os.Getwd(); err == nil {
-		if short, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(short) {
-			return short
-		}
-	}
-	return path
-}

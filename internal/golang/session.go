@@ -113,10 +113,20 @@ func (u *Unit) bind(s *session, c *protocol.Channel, expr word, variables map[st
 	}
 }
 
+// member looks up a field or a method, which may be one that a helper does not export.
+func (u *Unit) member(typ types.Type, name string) (types.Object, []int) {
+	for _, p := range u.pkg.withHelpers() {
+		if found, path, _ := types.LookupFieldOrMethod(typ, true, p.Types, name); found != nil {
+			return found, path
+		}
+	}
+	return nil, nil
+}
+
 // selectChannel returns the fields that the selectors pass through, embedded ones too.
 func (u *Unit) selectChannel(typ types.Type, selectors []string, expr word) (fields []string, ok bool) {
 	for _, name := range selectors {
-		found, path, _ := types.LookupFieldOrMethod(typ, true, u.pkg.Types, name)
+		found, path := u.member(typ, name)
 		if _, isField := found.(*types.Var); !isField {
 			u.fail(expr.pos, "", "%s has no field %s", u.types.of(typ), name)
 			return nil, false

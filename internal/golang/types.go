@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/types"
 	"math/big"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -26,7 +27,7 @@ type typeTable struct {
 // longestArray bounds the arrays, and so the slice literals, whose elements are followed.
 const longestArray = 32
 
-// hidden is the type of a field that only another package can use.
+// hidden is the type of a field that only code which is not followed can use.
 var hidden = &datatype.Type{Name: "hidden"}
 
 func newTypeTable(pkg *Package) *typeTable {
@@ -85,7 +86,7 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 		to.Kind = datatype.Struct
 		for field := range u.Fields() {
 			typ := hidden
-			if field.Exported() || field.Embedded() || field.Pkg() == t.pkg.Types {
+			if field.Exported() || field.Embedded() || t.pkg.followed(field.Pkg()) != nil {
 				typ = t.of(field.Type())
 			}
 			to.Fields = append(to.Fields, datatype.Field{Name: field.Name(), Type: typ, Embedded: field.Embedded()})
@@ -167,7 +168,13 @@ func (t *typeTable) Lookup(written syntax.Type) (*datatype.Type, *diag.Finding) 
 	} else if written.Name == "close" {
 		return datatype.CloseType, nil
 	}
-	found, known := t.typeName(written.Name)
+	found, known := t.pkg.typeName(written.Name)
+	// A .mer file that is imported from a helper's folder speaks of that helper's types.
+	for _, helper := range t.pkg.helpers {
+		if found == nil && helper.Dir == relative(filepath.Dir(written.Start.Filename())) {
+			found, _ = helper.typeName(written.Name)
+		}
+	}
 	if found == nil {
 		f := diag.Findingf(diag.Syntax, written.Start, "package %s has no type %s", t.pkg.Types.Name(), written.Name)
 		f.Detail = diag.Suggest(written.Name, known)
@@ -185,7 +192,7 @@ func (t *typeTable) Lookup(written syntax.Type) (*datatype.Type, *diag.Finding) 
 
 // typeName looks in the package, then in the universe, then in the package's
 // functions and imports. If it fails it returns the names that it met.
-func (t *typeTable) typeName(name string) (found *types.TypeName, known []string) {
+func (p *Package) typeName(name string) (found *types.TypeName, known []string) {
 	search := func(scope *types.Scope, prefix string) {
 		for _, declared := range scope.Names() {
 			if obj, ok := scope.Lookup(declared).(*types.TypeName); ok && found == nil {
@@ -195,13 +202,13 @@ func (t *typeTable) typeName(name string) (found *types.TypeName, known []string
 			}
 		}
 	}
-	search(t.pkg.Types.Scope(), "")
+	search(p.Types.Scope(), "")
 	search(types.Universe, "")
-	for todo := slices.Collect(t.pkg.Types.Scope().Children()); len(todo) > 0 && found == nil; todo = todo[1:] {
+	for todo := slices.Collect(p.Types.Scope().Children()); len(todo) > 0 && found == nil; todo = todo[1:] {
 		search(todo[0], "")
 		todo = slices.AppendSeq(todo, todo[0].Children())
 	}
-	for _, imported := range t.pkg.Types.Imports() {
+	for _, imported := range p.Types.Imports() {
 		if strings.HasPrefix(name, imported.Name()+".") {
 			search(imported.Scope(), imported.Name()+".")
 		}

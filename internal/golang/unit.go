@@ -4,12 +4,12 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"maps"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"mercurius/internal/core"
-	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
@@ -24,6 +24,8 @@ type Unit struct {
 	ssa   *ssa.Package
 	types *typeTable
 
+	sourceFuncs []*ssa.Function // the initialisers, and all that the package and its helpers spell out
+
 	library   *protocol.Library
 	resolved  map[string]*protocol.Protocol // with calls filled in; nil for one that is faulty
 	sessions  map[*ssa.Function]*session
@@ -32,6 +34,9 @@ type Unit struct {
 	roleMarks []roleMark
 
 	invariants []*invariant
+
+	importedMarks    []importedMark
+	importedSessions map[*ssa.Function]bool
 
 	funcs   map[*ssa.Function]*core.Func
 	pending []*ssa.Function
@@ -69,6 +74,11 @@ func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 			u.declareRole(d)
 		}
 	}
+	for _, helper := range p.helpers {
+		if helper.marked {
+			u.declareImported(helper)
+		}
+	}
 	contracted := u.declareFormulas(directives)
 	for _, decl := range decls {
 		switch decl := decl.(type) {
@@ -91,30 +101,48 @@ func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 }
 
 func newUnit(p *Package) *Unit {
-	program := ssa.NewProgram(p.Fset, ssa.InstantiateGenerics)
-	for _, imported := range p.Types.Imports() {
-		program.CreatePackage(imported, nil, nil, true)
-	}
+	program := buildSSA(p.withHelpers())
 	u := &Unit{
-		pkg: p, ssa: program.CreatePackage(p.Types, p.Files, p.Info, false), types: newTypeTable(p),
-		resolved: map[string]*protocol.Protocol{},
+		pkg: p, ssa: program.Package(p.Types), types: newTypeTable(p),
+		resolved: map[string]*protocol.Protocol{}, importedSessions: map[*ssa.Function]bool{},
 		sessions: map[*ssa.Function]*session{}, roles: map[*ssa.Function]*protocol.Role{}, threads: map[token.Pos]*protocol.Role{},
-		funcs: map[*ssa.Function]*core.Func{}, globals: map[*ssa.Global]*core.Value{}, starts: statementStarts(p.Files),
+		funcs: map[*ssa.Function]*core.Func{}, globals: map[*ssa.Global]*core.Value{}, starts: map[token.Pos]token.Pos{},
 	}
 	u.Program = &core.Program{Method: u.method, Candidates: u.candidates, Collected: true}
-	u.ssa.SetDebugMode(true) // ties values to the variables that hold them
-	u.ssa.Build()
-	u.usage = globalUsages(u.sourceFuncs())
+	for _, pkg := range p.withHelpers() {
+		u.sourceFuncs = append(u.sourceFuncs, u.funcsIn(pkg)...)
+		maps.Copy(u.starts, statementStarts(pkg.Files))
+	}
+	u.usage = globalUsages(u.sourceFuncs)
+	u.exposeGlobals()
 	return u
 }
 
-// sourceFuncs returns the package's initialiser, and every function that its files spell out.
-func (u *Unit) sourceFuncs() []*ssa.Function {
-	funcs := []*ssa.Function{u.ssa.Func("init")}
-	for _, file := range u.pkg.Files {
+// buildSSA builds the functions of pkgs. Those of their other imports have no bodies.
+func buildSSA(pkgs []*Package) *ssa.Program {
+	// The debug mode ties values to the variables that hold them.
+	program := ssa.NewProgram(pkgs[0].Fset, ssa.InstantiateGenerics|ssa.GlobalDebug)
+	for _, p := range pkgs {
+		program.CreatePackage(p.Types, p.Files, p.Info, true)
+	}
+	for _, p := range pkgs {
+		for _, imported := range p.Types.Imports() {
+			if program.Package(imported) == nil {
+				program.CreatePackage(imported, nil, nil, true)
+			}
+		}
+	}
+	program.Build()
+	return program
+}
+
+// funcsIn returns a package's initialiser, and every function that its files spell out.
+func (u *Unit) funcsIn(p *Package) []*ssa.Function {
+	funcs := []*ssa.Function{u.ssa.Prog.Package(p.Types).Func("init")}
+	for _, file := range p.Files {
 		for _, decl := range file.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok {
-				funcs = append(funcs, u.function(decl))
+				funcs = append(funcs, u.functionIn(p, decl))
 			}
 		}
 	}
@@ -124,48 +152,10 @@ func (u *Unit) sourceFuncs() []*ssa.Function {
 	return funcs
 }
 
-func (u *Unit) function(decl *ast.FuncDecl) *ssa.Function {
-	return u.ssa.Prog.FuncValue(u.pkg.Info.Defs[decl.Name].(*types.Func))
-}
+func (u *Unit) function(decl *ast.FuncDecl) *ssa.Function { return u.functionIn(u.pkg, decl) }
 
-func (u *Unit) method(receiver *datatype.Type, name string) *core.Func {
-	for selection := range u.ssa.Prog.MethodSets.MethodSet(u.types.origins[receiver]).Methods() {
-		if method := selection.Obj(); method.Name() == name && (method.Exported() || method.Pkg() == u.pkg.Types) {
-			if fn := u.ssa.Prog.MethodValue(selection); fn != nil {
-				return u.lowered(fn)
-			}
-		}
-	}
-	return nil
-}
-
-func (u *Unit) candidates(method string) []*core.Func {
-	var funcs []*core.Func
-	add := func(fn *ssa.Function) {
-		if !isExternal(fn) && (fn.TypeParams().Len() == 0 || len(fn.TypeArgs()) > 0) {
-			funcs = append(funcs, u.lowered(fn))
-		}
-	}
-	for _, fn := range u.sourceFuncs() {
-		if method != "" {
-			if fn.Signature.Recv() != nil && fn.Name() == method {
-				add(fn)
-			}
-			continue
-		}
-		for _, block := range fn.Blocks {
-			for _, instr := range block.Instrs {
-				for _, operand := range instr.Operands(nil) {
-					call, isCall := instr.(ssa.CallInstruction)
-					_, isNote := instr.(*ssa.DebugRef)
-					if used, ok := (*operand).(*ssa.Function); ok && !isNote && (!isCall || operand != &call.Common().Value) {
-						add(used)
-					}
-				}
-			}
-		}
-	}
-	return funcs
+func (u *Unit) functionIn(p *Package, decl *ast.FuncDecl) *ssa.Function {
+	return u.ssa.Prog.FuncValue(p.Info.Defs[decl.Name].(*types.Func))
 }
 
 func (u *Unit) fail(pos token.Pos, detail, format string, args ...any) {
@@ -204,17 +194,24 @@ func (u *Unit) declareRole(d *directive) {
 	if mark.protocol == nil {
 		return
 	}
-	switch mark.role = mark.protocol.Role(name.text); {
-	case mark.role == nil:
+	if mark.role = mark.protocol.Role(name.text); mark.role == nil {
 		u.fail(name.pos, diag.Suggest(name.text, protocol.Names(mark.protocol.Roles)), "%s has no role %s", mark.protocol.Name, name.text)
-	case d.start.IsValid() && u.threads[d.start] != nil || !d.start.IsValid() && u.roles[mark.fn] != nil:
+		return
+	}
+	u.cast(d, mark.fn, mark.role)
+	u.roleMarks = append(u.roleMarks, mark)
+}
+
+// cast gives a role to what d marks, which is fn or a thread that fn starts.
+func (u *Unit) cast(d *directive, fn *ssa.Function, role *protocol.Role) {
+	switch {
+	case d.start.IsValid() && u.threads[d.start] != nil || !d.start.IsValid() && u.roles[fn] != nil:
 		u.fail(d.verb.pos, "", "this already has a role; mark the go statements that start it instead")
 	case d.start.IsValid():
-		u.threads[d.start] = mark.role
+		u.threads[d.start] = role
 	default:
-		u.roles[mark.fn] = mark.role
+		u.roles[fn] = role
 	}
-	u.roleMarks = append(u.roleMarks, mark)
 }
 
 // statementStarts maps the positions that go/ssa gives, such as a send's arrow,

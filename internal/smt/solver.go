@@ -64,6 +64,11 @@ func New(name string) (*Solver, error) {
 	return s, nil
 }
 
+// Fresh returns a solver like s, which starts a process of its own when it needs one.
+func (s *Solver) Fresh() *Solver {
+	return &Solver{Timeout: s.Timeout, name: s.name, path: s.path, dialect: s.dialect}
+}
+
 // cause strips the wrappers that repeat the program's name.
 func cause(err error) error {
 	for errors.Unwrap(err) != nil {

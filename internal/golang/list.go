@@ -1,0 +1,131 @@
+package golang
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// A listing is what the go command says of a package.
+type listing struct {
+	ImportPath string
+	Dir        string
+	DepOnly    bool   // no pattern names it
+	Export     string // the file of its export data
+
+	GoFiles, CgoFiles, SFiles []string
+	CompiledGoFiles           []string // with cgo's output in place of its input
+
+	ImportMap map[string]string // the paths that mean another, because of vendoring
+	Deps      []string          // all that it imports, directly or not
+	Module    *module
+	Error     *struct{ Pos, Err string }
+}
+
+const listingFields = "ImportPath,Dir,DepOnly,Export,GoFiles,CgoFiles,SFiles,CompiledGoFiles,ImportMap,Deps,Module,Error"
+
+type module struct {
+	Path, Version, GoVersion string
+	Main                     bool
+	Replace                  *module
+}
+
+// list returns the packages that the patterns name and all that they import, each
+// after its imports. It runs the go command once, where go/packages needs three runs.
+func list(dir string, patterns []string, flags ...string) ([]*listing, error) {
+	args := []string{"list", "-e", "-deps", "-compiled", "-buildvcs=false", "-pgo=off", "-json=" + listingFields}
+	out, err := goCommand(dir, slices.Concat(args, flags, []string{"--"}, patterns)...)
+	var listings []*listing
+	for decoder := json.NewDecoder(bytes.NewReader(out)); err == nil && decoder.More(); {
+		listings = append(listings, new(listing))
+		err = decoder.Decode(listings[len(listings)-1])
+	}
+	return listings, err
+}
+
+// MainModules returns the folder of the module around the working directory, or
+// those of its workspace.
+func MainModules() ([]string, error) {
+	out, err := goCommand("", "list", "-m", "-f", "{{.Dir}}")
+	return strings.FieldsFunc(string(out), func(r rune) bool { return r == '\n' }), err
+}
+
+func goCommand(dir string, args ...string) ([]byte, error) {
+	command := exec.Command("go", args...)
+	command.Dir = dir
+	out, err := command.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		err = errors.New(cmp.Or(string(exit.Stderr), exit.Error()))
+	}
+	return out, err
+}
+
+// errgroup starts goroutines for so many programs that it is followed wherever it comes from.
+const errgroup = "golang.org/x/sync/errgroup"
+
+// follows reports whether the source of dep is read when l is verified. That is so
+// for what the user edits. Export data, which is ten times faster, serves for the rest.
+func (l *listing) follows(dep *listing) bool {
+	if dep.ImportPath == errgroup || strings.HasSuffix(dep.ImportPath, "/vendor/"+errgroup) {
+		return true
+	}
+	m := dep.Module
+	return m != nil && (m.Main || m.Replace != nil && m.Replace.Version == "" || l.Module != nil && l.Module.Path == m.Path)
+}
+
+// path returns the full name of one of l's files.
+func (l *listing) path(file string) string { return under(l.Dir, file) }
+
+func under(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
+
+// locate runs the go command inside a folder that is named, so that the folder
+// may belong to another module, or to none.
+func locate(pattern string) (dir string, patterns []string) {
+	dir, recursive := strings.CutSuffix(filepath.ToSlash(pattern), "/...")
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return "", []string{pattern}
+	} else if recursive {
+		return dir, []string{"./..."}
+	} else if ModuleRoot(dir) != "" {
+		return dir, []string{"."}
+	}
+	if patterns = slices.DeleteFunc(goFilesIn(dir), IsTest); len(patterns) == 0 {
+		patterns = []string{"."}
+	}
+	return dir, patterns
+}
+
+// ModuleRoot returns the nearest folder at or above dir that has a go.mod, or "".
+func ModuleRoot(dir string) string {
+	for dir, _ = filepath.Abs(dir); ; dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		} else if filepath.Dir(dir) == dir {
+			return ""
+		}
+	}
+}
+
+// IsTest reports whether a Go file is built only for tests.
+func IsTest(file string) bool { return strings.HasSuffix(file, "_test.go") }
+
+func goFilesIn(dir string) (names []string) {
+	entries, _ := os.ReadDir(dir) // the go command reports a folder that cannot be read
+	for _, entry := range entries {
+		if strings.HasSuffix(entry.Name(), ".go") {
+			names = append(names, entry.Name())
+		}
+	}
+	return names
+}

@@ -1,0 +1,90 @@
+package golang
+
+import (
+	"bytes"
+	"go/scanner"
+	"go/token"
+	"os"
+	"slices"
+	"strings"
+
+	"mercurius/internal/diag"
+)
+
+// IsMarked reports whether a Go file says anything to Mercurius, rightly or not.
+func IsMarked(path string) bool { return firstMark(path).Line > 0 }
+
+func (l *listing) isMarked() bool {
+	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool { return IsMarked(l.path(name)) })
+}
+
+func isMark(comment string) bool {
+	return strings.HasPrefix(comment, directivePrefix) || slipFor(comment) != ""
+}
+
+// firstMark returns the place of the first comment that isMark. Its line is 0 if there is none.
+func firstMark(path string) token.Position {
+	text, _ := os.ReadFile(path) // the go command reports a file that cannot be read
+	if !mayBeMarked(text) {
+		return token.Position{}
+	}
+	return find(text, func(kind token.Token, literal string) bool { return kind == token.COMMENT && isMark(literal) })
+}
+
+// mayBeMarked rules out most files far faster than a scanner could.
+func mayBeMarked(text []byte) bool {
+	for part := range bytes.SplitSeq(text, []byte(":")) {
+		part = bytes.TrimSpace(part)
+		if slices.ContainsFunc(verbs, func(verb string) bool { return bytes.HasPrefix(part, []byte(verb)) }) {
+			return true
+		}
+	}
+	return bytes.Contains(text, []byte(directivePrefix))
+}
+
+// find returns the place of the first token that is wanted.
+func find(text []byte, wanted func(kind token.Token, literal string) bool) token.Position {
+	file := token.NewFileSet().AddFile("", -1, len(text))
+	var s scanner.Scanner
+	s.Init(file, text, nil, scanner.ScanComments)
+	for {
+		if pos, kind, literal := s.Scan(); kind == token.EOF {
+			return token.Position{}
+		} else if wanted(kind, literal) {
+			return file.PositionFor(pos, false)
+		}
+	}
+}
+
+// nothingToVerify explains why packages have no directive, by those in the files that they leave out.
+func (s *fileSet) nothingToVerify(named []*listing, patterns []string) (findings []diag.Finding) {
+	for _, l := range named {
+		for _, name := range goFilesIn(l.Dir) {
+			if at := firstMark(l.path(name)); at.Line > 0 {
+				findings = append(findings, leftOut(s.at(l.path(name), at.Line, at.Column)))
+			}
+		}
+	}
+	if len(findings) > 0 {
+		return findings
+	}
+	pos := diag.Start(patterns[0])
+	if len(named) > 0 && len(named[0].GoFiles) > 0 {
+		path := named[0].path(named[0].GoFiles[0])
+		text, _ := os.ReadFile(path)
+		at := find(text, func(kind token.Token, _ string) bool { return kind == token.PACKAGE })
+		pos = s.at(path, at.Line, at.Column)
+	}
+	return []diag.Finding{diag.Findingf(diag.Unsupported, pos,
+		"nothing to verify: no function in %s has a //mercurius:session or //mercurius:role directive", strings.Join(patterns, " "))}
+}
+
+func leftOut(directive diag.Pos) diag.Finding {
+	file, fix := "a file that the build leaves out", "give the build tags that the file needs, with -tags"
+	if IsTest(directive.Filename()) {
+		file, fix = "a test file, and those are not verified", "move the code to a file of the package itself"
+	}
+	f := diag.Findingf(diag.Unsupported, directive, "nothing to verify: this directive is in %s", file)
+	f.Fix = fix
+	return f
+}
