@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"mercurius/internal/diag"
 	"mercurius/internal/driver"
+	"mercurius/internal/logic"
 	"mercurius/internal/presburger"
 	"mercurius/internal/project"
 	"mercurius/internal/smt"
@@ -19,6 +21,7 @@ type app struct {
 	options driver.Options
 	solver  string
 	json    bool
+	sarif   bool
 
 	verdict diag.Verdict
 }
@@ -35,7 +38,7 @@ func (a *app) verifyCommand() *cobra.Command {
 	command.Example = "  mercurius verify ./...\n  mercurius verify --json examples/core/twobuyer.mer"
 	command.Flags().StringVar(&a.options.Tags, "tags", "", "Go build `tags`, separated by commas")
 	command.Flags().BoolVar(&a.options.Explain, "explain", false, "print the residues of each entailment")
-	a.jsonFlag(command)
+	a.formatFlags(command)
 	return command
 }
 
@@ -47,7 +50,7 @@ func (a *app) checkCommand() *cobra.Command {
 	command.Args = cobra.MinimumNArgs(1)
 	command.Flags().BoolVar(&a.options.Explain, "explain", false, "print the chain of orderings behind each proved guard")
 	a.protocolFlag(command)
-	a.jsonFlag(command)
+	a.formatFlags(command)
 	return command
 }
 
@@ -64,8 +67,9 @@ func (a *app) projectCommand() *cobra.Command {
 	return command
 }
 
-func (a *app) jsonFlag(command *cobra.Command) {
+func (a *app) formatFlags(command *cobra.Command) {
 	command.Flags().BoolVar(&a.json, "json", false, "print one JSON object")
+	command.Flags().BoolVar(&a.sarif, "sarif", false, "print a SARIF 2.1.0 log")
 }
 
 func (a *app) protocolFlag(command *cobra.Command) {
@@ -76,20 +80,25 @@ func (a *app) protocolFlag(command *cobra.Command) {
 // the report, and takes its verdict as the exit status.
 func (a *app) reporting(work func(args []string) (diag.Report, error)) *cobra.Command {
 	command := &cobra.Command{RunE: func(_ *cobra.Command, args []string) error {
-		a.options.Solver = presburger.New()
+		if a.json && a.sarif {
+			return errors.New("--json and --sarif cannot be used together")
+		}
+		a.options.Solver, a.options.NewSolver = presburger.New(), func() logic.Solver { return presburger.New() }
 		if a.solver != "" {
 			external, err := smt.New(a.solver)
 			if err != nil {
 				return err
 			}
 			defer external.Close()
-			a.options.Solver = external
+			a.options.Solver, a.options.NewSolver = external, func() logic.Solver { return external.Fresh() }
 		}
 		report, err := work(args)
 		if a.verdict = report.Verdict(); err != nil {
 			return err
 		} else if a.json {
 			return report.WriteJSON(a.stdout)
+		} else if a.sarif {
+			return report.WriteSARIF(a.stdout)
 		}
 		return report.WriteText(a.stdout)
 	}}

@@ -6,16 +6,25 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/vet"
 )
 
 func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // run returns the exit status.
 func run(args []string, stdout, stderr io.Writer) int {
+	if vet.Invoked(args) {
+		if err := vet.Run(args, stdout); err != nil {
+			fmt.Fprintln(stderr, err)
+			return int(diag.Error)
+		}
+		return 0
+	}
 	app := &app{stdout: stdout, stderr: stderr}
 	root := &cobra.Command{
 		Use:   "mercurius",
@@ -23,12 +32,14 @@ func run(args []string, stdout, stderr io.Writer) int {
 		Long: `Mercurius proves that a program follows its protocol with no race, deadlock or
 leak, or shows the run that goes wrong.
 
+It also runs as go vet -vettool=$(which mercurius) ./...
+
 Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.projectCommand(), app.runCommand())
-	root.SetArgs(args)
+	root.SetArgs(withLongTags(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	if len(args) == 0 {
@@ -43,4 +54,15 @@ Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		return int(diag.Error)
 	}
 	return int(app.verdict)
+}
+
+// withLongTags admits the go command's spelling of --tags, with one dash.
+func withLongTags(args []string) []string {
+	args = slices.Clone(args)
+	for i := 0; i < len(args) && args[i] != "--"; i++ {
+		if args[i] == "-tags" || strings.HasPrefix(args[i], "-tags=") {
+			args[i] = "-" + args[i]
+		}
+	}
+	return args
 }

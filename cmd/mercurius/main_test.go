@@ -2,8 +2,9 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"flag"
-	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -17,18 +18,24 @@ var update = flag.Bool("update", false, "rewrite the expected output in the scri
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mercurius": main}) }
 
 // TestScripts runs the transcripts in testdata. In them, "status N ARGS" runs
-// mercurius and demands that exit status.
+// mercurius and demands that exit status, and $VETTOOL is the flag that has go vet run it.
 func TestScripts(t *testing.T) {
+	// The scripts have no home of their own to keep caches in.
+	var goEnv map[string]string
+	if text, err := exec.Command("go", "env", "-json", "GOCACHE", "GOMODCACHE", "GOPROXY").Output(); err != nil {
+		t.Fatal(err)
+	} else if err := json.Unmarshal(text, &goEnv); err != nil {
+		t.Fatal(err)
+	}
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script", UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
-			cache, err := os.UserCacheDir()
-			if dir := os.Getenv("GOCACHE"); dir != "" || err != nil {
-				env.Setenv("GOCACHE", dir)
-			} else {
-				env.Setenv("GOCACHE", filepath.Join(cache, "go-build"))
+			for name, value := range goEnv {
+				env.Setenv(name, value)
 			}
-			return nil
+			tool, err := exec.LookPath("mercurius")
+			env.Setenv("VETTOOL", "-vettool="+tool)
+			return err
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
 	})

@@ -45,7 +45,7 @@ At a limit the verdict is unknown, unless a fault was found.`, machine.MostSteps
 	flags.IntVar(&schedule.Limits.Lead, "max-lead", 8, "with --all, let a role get `N` rounds ahead of another, beyond what buffers hold")
 	command.MarkFlagsMutuallyExclusive("seed", "all")
 	a.protocolFlag(command)
-	a.jsonFlag(command)
+	a.formatFlags(command)
 	return command
 }
 
@@ -58,7 +58,7 @@ func (a *app) execute(path string, schedule driver.Schedule) (diag.Report, error
 		defer io.WriteString(a.stderr, eraseLine)
 	}
 	report := driver.Run(path, schedule, a.options)
-	if !schedule.All && !a.json && len(report.Findings) == 0 {
+	if !schedule.All && !a.json && !a.sarif && len(report.Findings) == 0 {
 		fmt.Fprintf(a.stdout, "the run with --seed %d ended well; one schedule proves nothing, so try --all, or verify\n", schedule.Seed)
 	}
 	return report, nil

@@ -43,6 +43,13 @@ type Step struct {
 	Round string // as in "2", or "2.1" in nested loops; empty outside a loop
 }
 
+func (s Step) textWithRound() string {
+	if s.Round == "" {
+		return s.Text
+	}
+	return s.Text + ", in round " + s.Round
+}
+
 // Findingf returns a finding with a formatted message.
 func Findingf(kind Kind, pos Pos, format string, args ...any) Finding {
 	return Finding{Kind: kind, Pos: pos, Message: fmt.Sprintf(format, args...)}

@@ -91,8 +91,12 @@ func (r Report) WriteJSON(w io.Writer) error {
 	for _, e := range r.Entailments {
 		out.Entailments = append(out.Entailments, jsonEntailment{e.Pos.json(), e.Text, append([]string{}, e.Residues...)})
 	}
+	return writeIndented(w, out)
+}
+
+func writeIndented(w io.Writer, value any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(out)
+	return encoder.Encode(value)
 }
