@@ -78,8 +78,9 @@ const (
 	OpGroupAdd  // adds y to the wait group at x
 	OpGroupWait // waits until the wait group at x is zero
 	OpGroupGo   // adds 1 to the wait group at x, and runs y as OpGo does, subtracting 1 at its end
-	OpLock      // locks the mutex at x
-	OpUnlock    // unlocks the mutex at x
+	OpLock      // locks the mutex at x, in the mode Name
+	OpUnlock    // unlocks the mutex at x, in the mode Name
+	OpOnce      // runs y, unless the Once at x has run a function
 
 	// Terminators.
 
@@ -96,6 +97,13 @@ const (
 	SelectReceive = 'r' // a channel to receive from
 	SelectSend    = 's' // a channel to send on
 	SelectValue   = 'v' // the value for the channel before it
+)
+
+// The modes of a lock.
+const (
+	LockPlain = ""      // of a mutex that has no readers
+	LockRead  = "read"  // shared with other readers
+	LockWrite = "write" // keeps readers out too
 )
 
 // A shape is what every instruction with some Op looks like.
@@ -139,7 +147,7 @@ var shapes = [...]shape{
 
 	OpLatch: {"latch", 1, 1, always}, OpCountDown: {"countdown", 1, 1, never}, OpAwait: {"await", 1, 1, never},
 	OpGroupAdd: {"groupadd", 2, 2, never}, OpGroupWait: {"groupwait", 1, 1, never}, OpGroupGo: {"groupgo", 2, 2, never},
-	OpLock: {"lock", 1, 1, never}, OpUnlock: {"unlock", 1, 1, never},
+	OpLock: {"lock", 1, 1, never}, OpUnlock: {"unlock", 1, 1, never}, OpOnce: {"once", 2, 2, never},
 
 	OpJump: {"jump", 0, 0, never}, OpBranch: {"branch", 1, 1, never}, OpReturn: {"return", 0, 1, never},
 	OpPanic: {"panic", 0, 0, never}, OpExit: {"exit", 0, 0, never}, OpPark: {"park", 0, 0, never},

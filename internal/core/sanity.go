@@ -77,6 +77,8 @@ func (f *Func) typed(b *Block, i int) bool {
 		return len(instr.Args) == len(instr.Func.Captured)
 	case OpLoad, OpStore, OpGroupAdd, OpGroupWait, OpGroupGo:
 		return is(0, datatype.Pointer)
+	case OpLock, OpUnlock, OpOnce:
+		return is(0, datatype.Pointer) && instr.Args[0].Type.Elem.Lock
 	case OpTest, OpUnbox, OpExpect, OpInvoke:
 		return is(0, datatype.Interface)
 	case OpSend, OpRecv, OpRecvOK, OpClose, OpDispose:

@@ -34,6 +34,9 @@ type Type struct {
 	Fields []Field // of a Struct
 	Elem   *Type   // of a Pointer or a Slice
 
+	// Lock marks a Struct that is a mutex or a Once. Its only field is its state.
+	Lock bool
+
 	// Min and Max bound an Int. Each is nil where the bound is too far away to matter.
 	Min, Max *big.Int
 
@@ -77,10 +80,13 @@ func (t *Type) Sort() (logic.Sort, bool) {
 		return logic.Int, true
 	case String:
 		return logic.String, true
-	case Pointer, Channel:
-		return logic.Pointer, true
 	}
-	return 0, false
+	return logic.Pointer, t.Kind == Pointer || t.IsChannel()
+}
+
+// IsChannel reports whether every value of t is a channel. In Go the type chan of a message is an Interface.
+func (t *Type) IsChannel() bool {
+	return t.Kind == Channel || t.Kind == Interface && t.Name == ChanType.Name
 }
 
 // OfSort returns the built-in type whose values are those of a sort, or nil.

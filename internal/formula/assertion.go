@@ -139,10 +139,7 @@ func (t *Translator) channel(e syntax.Expr) *logic.Term {
 	switch {
 	case o.variable != nil && o.typ == Untyped:
 		o = t.argument(e, datatype.ChanType)
-	case o.typ != nil && o.typ.Kind == datatype.Interface:
-		t.refuse(e.Pos(), "an endpoint of a channel that travels in a Go message is")
-		return logic.Nil
-	case o.typ != nil && o.typ.Kind != datatype.Channel:
+	case o.typ != nil && !o.typ.IsChannel():
 		t.fail(e.Pos(), "%s has type %s, but a channel is needed here", syntax.ExprString(e), o.typ)
 		return logic.Nil
 	}

@@ -78,7 +78,7 @@ func (c *Catalog) Memory(typ *datatype.Type) *Pred {
 }
 
 func leaves(typ *datatype.Type, path []string) (all []Leaf) {
-	if _, ok := typ.Sort(); ok && typ.Kind != datatype.Channel {
+	if _, ok := typ.Sort(); ok {
 		return []Leaf{{path, typ}}
 	}
 	for _, field := range typ.Fields {

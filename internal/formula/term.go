@@ -184,7 +184,7 @@ func (t *Translator) binary(e *syntax.Binary) *logic.Term {
 	}
 	x, y := t.operand(e.X), t.operand(e.Y)
 	for _, pair := range [][2]operand{{x, y}, {y, x}} {
-		if o := pair[0]; (e.Op == "==" || e.Op == "!=") && pair[1].term == logic.Nil && o.variable != nil && o.typ.Kind == datatype.Interface {
+		if o := pair[0]; (e.Op == "==" || e.Op == "!=") && pair[1].term == logic.Nil && o.variable != nil && o.typ.Kind == datatype.Interface && !o.typ.IsChannel() {
 			return logic.Apply(e.Op, o.part(logic.Type), logic.Zero(logic.Type))
 		}
 	}

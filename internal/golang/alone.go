@@ -62,6 +62,12 @@ func (u *Unit) partialEntry(p *protocol.Protocol, cast []roleMark) *core.Func {
 	b.Add(core.Instr{Op: core.OpSession})
 	channels := map[string]*core.Value{}
 	for _, c := range p.Channels {
+		takesIt := func(mark roleMark) bool {
+			return slices.ContainsFunc(mark.fn.Params, func(param *ssa.Parameter) bool { return param.Name() == c.Name })
+		}
+		if p.Mentions(c) && !slices.ContainsFunc(cast, takesIt) {
+			continue
+		}
 		size := core.Const(logic.Number(int64(c.Capacity)), datatype.IntType)
 		if c.Capacity == protocol.Unbounded {
 			size = unknown("capacity", datatype.IntType)

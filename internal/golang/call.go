@@ -118,6 +118,7 @@ var known = map[string]core.Op{
 
 	"(*sync.Mutex).Lock": core.OpLock, "(*sync.RWMutex).Lock": core.OpLock, "(*sync.RWMutex).RLock": core.OpLock,
 	"(*sync.Mutex).Unlock": core.OpUnlock, "(*sync.RWMutex).Unlock": core.OpUnlock, "(*sync.RWMutex).RUnlock": core.OpUnlock,
+	"(*sync.Once).Do": core.OpOnce,
 
 	"(*sync.Mutex).TryLock": core.OpRefuse, "(*sync.RWMutex).TryLock": core.OpRefuse, "(*sync.RWMutex).TryRLock": core.OpRefuse,
 	"(*sync.RWMutex).RLocker": core.OpRefuse, "(*sync.Cond).Wait": core.OpRefuse, "runtime.Goexit": core.OpRefuse,
@@ -141,6 +142,8 @@ func (b *builder) external(fn *ssa.Function) {
 	switch {
 	case fn.String() == "(*sync.WaitGroup).Done":
 		instr = core.Instr{Op: core.OpGroupAdd, Args: []*core.Value{b.f.Params[0], core.Const(logic.Number(-1), datatype.IntType)}}
+	case fn.String() == "sync.OnceFunc":
+		instr = b.onceFunc(fn)
 	case !isKnown:
 		instr = b.handOver(fn, b.f.Params)
 	case op.Terminates():
@@ -150,6 +153,8 @@ func (b *builder) external(fn *ssa.Function) {
 		instr.Name, instr.Args = fn.String(), nil
 	case op == core.OpTimer:
 		instr.Args = nil
+	case op == core.OpLock || op == core.OpUnlock:
+		instr.Name = lockMode(fn)
 	}
 	if result := b.emit(instr, b.f.Result); result != nil {
 		result.NonNil = makesError(fn)
@@ -157,6 +162,27 @@ func (b *builder) external(fn *ssa.Function) {
 	} else {
 		b.returnValues(nil)
 	}
+}
+
+func lockMode(method *ssa.Function) string {
+	if strings.HasPrefix(method.Name(), "R") {
+		return core.LockRead
+	} else if strings.Contains(method.String(), "RWMutex") {
+		return core.LockWrite
+	}
+	return core.LockPlain
+}
+
+// onceFunc returns a closure that passes its function to a Once of its own.
+func (b *builder) onceFunc(fn *ssa.Function) core.Instr {
+	once := b.types.of(types.NewPointer(fn.Object().Pkg().Scope().Lookup("Once").Type()))
+	f := &core.Func{Name: "the result of sync.OnceFunc"}
+	f.Captured = []*core.Value{f.NewRegister("", once), f.NewRegister("", core.FuncType)}
+	body := f.NewBlock()
+	body.Add(core.Instr{Op: core.OpOnce, Args: f.Captured})
+	body.End(core.Instr{Op: core.OpReturn})
+	b.Program.Funcs = append(b.Program.Funcs, f)
+	return core.Instr{Op: core.OpClosure, Func: f, Args: []*core.Value{b.emit(core.Instr{Op: core.OpAlloc, Name: "once"}, once), b.f.Params[0]}}
 }
 
 func makesError(fn *ssa.Function) bool {

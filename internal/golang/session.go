@@ -99,8 +99,8 @@ func (u *Unit) bind(s *session, c *protocol.Channel, expr word, variables map[st
 		u.refuse(expr.pos, "a channel that is not a variable or a field of one is not supported")
 	case len(candidates) == 0 && isGlobal:
 		u.refuse(expr.pos, "channel %s is in the package-level variable %s, which any code may use; make it in the session function", c, names[0])
-	case len(candidates) == 0 && s.protocol.Mentions(c):
-		u.refuse(expr.pos, "channel %s travels in a message, which is not supported", c)
+	case len(candidates) == 0 && s.protocol.Mentions(c) && expr.text == c.Name:
+		// It is the channel that a role puts in that message.
 	case len(candidates) == 0:
 		u.fail(expr.pos, diag.Suggest(names[0], slices.Collect(maps.Keys(variables))), "this function has no variable %s for channel %s", names[0], c)
 		u.findings[len(u.findings)-1].Fix = "name the variable after the channel, or add " + c.Name + "=expression to the directive"

@@ -57,6 +57,9 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 	} else if isNamed(from, "sync", "WaitGroup") {
 		to.Kind = datatype.WaitGroup
 		return to
+	} else if isNamed(from, "sync", "Mutex", "RWMutex", "Once") {
+		to.Kind, to.Lock, to.Fields = datatype.Struct, true, []datatype.Field{{Name: "state", Type: datatype.IntType}}
+		return to
 	}
 	switch u := from.Underlying().(type) {
 	case *types.Basic:

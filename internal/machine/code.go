@@ -153,8 +153,8 @@ func (f *frame) isTailCall() bool {
 	return call.Op == core.OpCall && len(f.deferred) == 0 && next.Op == core.OpReturn && (len(next.Args) == 0 || next.Args[0] == call.Result)
 }
 
-// The work around a new thread is done by small functions, so that it is made of
-// ordinary steps. Each takes a latch or a wait group, and a function to run.
+// The work around a new thread, or the function of a Once, is done by small functions, so that it is made of
+// ordinary steps. Each takes a latch, a wait group or the state of a Once, and a function to run.
 var (
 	runArm     = glue(true, core.OpCountDown)
 	runInGroup = glue(true, core.OpGroupAdd, core.Const(logic.Number(-1), datatype.IntType))

@@ -32,7 +32,7 @@ func (r *runner) compute(instr *core.Instr) value {
 	case core.OpCompute, core.OpPrint:
 		return unknown{}
 	case core.OpSelect, core.OpTimer:
-		r.refuse("a " + instr.Op.String())
+		r.refuse("a timer, or a select with a default, a send or a channel from outside,")
 		return nil
 	case core.OpExpect:
 		if isUnknown(args[0]) {

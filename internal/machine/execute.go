@@ -59,6 +59,8 @@ func (r *runner) step() {
 			r.spawn(nil, closure{fn: runArm}, joined, arm).line = r.line + lineage(strconv.Itoa(i)+"/")
 		}
 		r.call(closure{fn: joinArms}, []value{joined})
+	case core.OpLock, core.OpUnlock, core.OpOnce:
+		r.lock(instr)
 	case core.OpAssert:
 		if !r.decide(f.arg(0)) {
 			r.fail(diag.Contract, "the assertion %s fails", instr.Name)
@@ -97,7 +99,7 @@ func (r *runner) perform(instr *core.Instr) value {
 	case core.OpMakeChan, core.OpLatch:
 		return r.allocate(object{name: instr.Name, size: r.size(r.top.arg(0)), declared: instr.Events})
 	case core.OpSend, core.OpRecv, core.OpRecvOK, core.OpClose, core.OpDispose, core.OpCountDown, core.OpAwait,
-		core.OpGroupAdd, core.OpGroupWait, core.OpGroupGo, core.OpLock, core.OpUnlock:
+		core.OpGroupAdd, core.OpGroupWait, core.OpGroupGo:
 		return r.synchronise(instr)
 	case core.OpPanic:
 		r.refuse("a panic")

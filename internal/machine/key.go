@@ -22,6 +22,7 @@ func (w *world) seal() {
 	for _, t := range w.threads {
 		k.role(t.role)
 		k.text(string(t.line))
+		k.ints(bits(t.claims))
 		for f := t.top; f != nil; f = f.caller {
 			k.frame(f)
 		}

@@ -99,7 +99,7 @@ func (r *runner) isQuiet() bool {
 	case core.OpInput:
 		return r.read == len(r.Given) && len(r.Later) <= 1
 	case core.OpSend, core.OpClose, core.OpDispose, core.OpGroupAdd, core.OpGroupWait, core.OpGroupGo,
-		core.OpLock, core.OpUnlock, core.OpExit, core.OpPanic:
+		core.OpLock, core.OpUnlock, core.OpOnce, core.OpSelect, core.OpExit, core.OpPanic:
 		return false
 	}
 	return true

@@ -9,7 +9,7 @@ import (
 	"mercurius/internal/protocol"
 )
 
-// synchronise executes an instruction on a channel, a latch, a wait group or a mutex.
+// synchronise executes an instruction on a channel, a latch or a wait group.
 func (r *runner) synchronise(instr *core.Instr) value {
 	target, o := r.top.arg(0), r.target(r.thread)
 	switch {
@@ -42,8 +42,6 @@ func (r *runner) synchronise(instr *core.Instr) value {
 	case core.OpGroupGo:
 		r.add(target, 1)
 		r.spawn(instr.Role, closure{fn: runInGroup}, target, r.top.arg(1))
-	case core.OpLock, core.OpUnlock:
-		r.lock(target, instr)
 	}
 	return nil
 }
@@ -173,15 +171,4 @@ func (r *runner) add(group value, amount int) {
 		r.fail(diag.Protocol, "%s takes the wait group %s below zero", r.thread, o)
 	}
 	r.store(group, number(count))
-}
-
-func (r *runner) lock(mutex value, instr *core.Instr) {
-	switch locked := equal(r.load(mutex), truth(true)) == truth(true); {
-	case instr.Args[0].Type.Elem.Name != "sync.Mutex":
-		r.refuse("a lock that readers can share")
-	case instr.Op == core.OpUnlock && !locked:
-		r.refuse("a panic")
-	default:
-		r.store(mutex, truth(!locked))
-	}
 }

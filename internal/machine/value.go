@@ -13,8 +13,8 @@ import (
 type value interface{ isValue() }
 
 type (
-	// A scalar is a constant bool, int or string. A slice is its length, a wait
-	// group its counter, and a locked mutex is true.
+	// A scalar is a constant bool, int or string. A slice is its length, and a wait
+	// group its counter.
 	scalar struct{ *logic.Term }
 
 	// A reference leads to a channel, a latch, a cell, or a field within a cell.

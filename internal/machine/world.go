@@ -44,6 +44,8 @@ type thread struct {
 	role *protocol.Role
 	born diag.Pos
 	line lineage
+
+	claims bool // a mutex, whose readers it waits for
 }
 
 // A frame is a call that is under way. Only the move that made it may change it.
@@ -197,8 +199,8 @@ func (w *world) blocked(t thread) bool {
 		return o.size > 0
 	case core.OpGroupWait:
 		return equal(w.load(t.top.arg(0)), number(0)) == truth(false)
-	case core.OpLock:
-		return equal(w.load(t.top.arg(0)), truth(true)) == truth(true)
+	case core.OpLock, core.OpOnce:
+		return w.lockedOut(t)
 	}
 	return false
 }
@@ -230,12 +232,22 @@ func (w *world) moves() []option {
 			for _, n := range w.nextInputs() {
 				offer(func(m *motion) { m.threads[i].input(n) })
 			}
+		case isPlainSelect(t.top.instr()):
+			for k, o := range w.sources(t) {
+				if o != nil && (o.closed || len(o.queue) > 0) {
+					offer(func(m *motion) { m.threads[i].stepFrom(k) })
+				} else if isUnknown(t.top.arg(k)) {
+					offer(func(m *motion) { m.threads[i].step() })
+				}
+			}
 		case !w.blocked(t):
 			offer(func(m *motion) { m.threads[i].step() })
 		case op == core.OpSend && w.target(t) != nil && w.target(t).size == 0:
 			for j, other := range w.threads {
-				if receives(other.top.instr().Op) && w.target(other) == w.target(t) {
-					offer(func(m *motion) { m.threads[i].step(); m.threads[j].step() })
+				for k, o := range w.sources(other) {
+					if o == w.target(t) {
+						offer(func(m *motion) { m.threads[i].step(); m.threads[j].stepFrom(k) })
+					}
 				}
 			}
 		}
@@ -249,7 +261,7 @@ func (w *world) end() *diag.Finding {
 		verb := "for"
 		if op := t.top.instr().Op; op == core.OpSend {
 			verb = "to send on"
-		} else if receives(op) {
+		} else if receives(op) || op == core.OpSelect {
 			verb = "to receive from"
 		}
 		if t.top.routine.Func != joinArms {

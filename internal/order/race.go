@@ -159,10 +159,19 @@ func (r *run) owned(t, other *protocol.Transmission) string {
 	if t.From == r.wrong.expected.To {
 		name = "its own " + t.Noun()
 	}
-	if t.From == other.From && t.Noun() == other.Noun() {
-		name += fmt.Sprintf(" of line %d", r.site(t.Event(protocol.Send)).Line)
+	if t.From == other.From && t.Noun() == other.Noun() && t.Channel == other.Channel {
+		name += " " + r.apart(t, other)
 	}
 	return name
+}
+
+// apart tells t's message from another of the same name.
+func (r *run) apart(t, other *protocol.Transmission) string {
+	line := r.site(t.Event(protocol.Send)).Line
+	if t.To != other.To && line == r.site(other.Event(protocol.Send)).Line {
+		return "for " + t.To.Name
+	}
+	return fmt.Sprintf("of line %d", line)
 }
 
 // describe names t's message where a bare type would read badly.

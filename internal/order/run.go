@@ -186,7 +186,7 @@ func (r *run) take(sent, expected *protocol.Transmission) {
 	if sent.Channel != expected.Channel {
 		r.record(e, fmt.Sprintf("%s takes %s from %s, ahead of %s on %s", e.To, sent.Noun(), sent.Channel, e.Noun(), e.Channel))
 	} else if sent.Noun() == expected.Noun() {
-		r.record(e, fmt.Sprintf("%s takes the %s of line %d by mistake", e.To, e.Noun(), r.site(sent.Event(protocol.Send)).Line))
+		r.record(e, fmt.Sprintf("%s takes the %s %s by mistake", e.To, e.Noun(), r.apart(sent, expected)))
 	} else {
 		r.record(e, fmt.Sprintf("%s takes %s as %s", e.To, sent.Noun(), e.Noun()))
 	}

@@ -65,7 +65,10 @@ func (p *plan) mutate(d dice, inGo bool) string {
 	}
 }
 
-var mutations = []string{"drop", "swap", "move", "duplicate", "conditional", "thread", "value", "channel", "capacity", "count"}
+var mutations = []string{"drop", "swap", "move", "duplicate", "conditional", "thread", "value", "channel", "capacity", "count", "lock", "unlock", "copy"}
+
+// mutexes are the ways to lock, as the start of a method's name.
+var mutexes = []string{"plain.", "plain.", "rw.", "rw.R"}
 
 // apply reports whether the mutation fits its target.
 func (p *plan) apply(d dice, mutation string, target spot, inGo bool) bool {
@@ -85,6 +88,25 @@ func (p *plan) apply(d dice, mutation string, target spot, inGo bool) bool {
 		*to = slices.Insert(slices.Clone(*to), d.IntN(len(*to)+1), s)
 	case mutation == "duplicate":
 		target.replace(s, s)
+	case mutation == "lock" && inGo:
+		for range 1 + d.IntN(3) {
+			c := pick(d, p.blocks())
+			from := d.IntN(len(*c))
+			if to := from + 1 + d.IntN(len(*c)-from); (*c)[from:to].jumpless() {
+				*c = slices.Concat((*c)[:from], code{{action: lockedAction, mutex: pick(d, mutexes), blocks: []code{slices.Clone((*c)[from:to])}}}, (*c)[to:])
+			}
+		}
+	case mutation == "unlock":
+		locked, found := p.somewhere(d, lockedAction)
+		if !found {
+			return false
+		}
+		s := locked.statement()
+		end := d.IntN(len(s.blocks[0]) + 1)
+		locked.replace(append(code{{action: lockedAction, mutex: pick(d, []string{s.mutex, pick(d, mutexes)}), blocks: []code{s.blocks[0][:end:end]}}}, s.blocks[0][end:]...)...)
+	case mutation == "copy" && s.action == notifyAction && s.signal.means != byFork:
+		to := pick(d, p.blocks())
+		*to = slices.Insert(slices.Clone(*to), d.IntN(len(*to)+1), s)
 	case mutation == "conditional":
 		target.replace(&statement{action: maybeAction, blocks: []code{{s}}})
 	case mutation == "thread" && !jumps && inGo:

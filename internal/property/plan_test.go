@@ -34,6 +34,7 @@ type statement struct {
 	callee  *function
 	blocks  []code
 	tags    []string // of a follow: the message that opens each block
+	mutex   string   // of a locked block: the field, and R for a reader
 }
 
 type action uint8
@@ -48,6 +49,8 @@ const (
 	detachAction // in Go: runs its block in a goroutine that no one joins
 	decideAction // runs the block that an input picks
 	followAction // receives, and runs the block that the message picks
+	selectAction // in Go: runs the block whose first statement can receive
+	lockedAction // in Go: runs its block under a mutex
 	maybeAction  // runs its block for some inputs
 	loopAction
 	continueAction
@@ -63,6 +66,8 @@ type planner struct {
 	wiring
 	role   *protocol.Role
 	parts  map[*protocol.LoopPart]*function // for the loops that the role does by recursion
+	inGo   bool
+	mutex  string // that the opening senders of an any hold, if they do
 	failed bool
 }
 
@@ -70,8 +75,8 @@ type planner struct {
 //
 // It is correct since the order of the text is one of its runs, whatever it makes of a par,
 // and since it keeps to every sync line.
-func planFor(d dice, p *protocol.Protocol, inGo bool) *plan {
-	g := &planner{dice: d, plan: &plan{Protocol: p}}
+func planFor(d dice, p *protocol.Protocol, inGo bool, mutex string) *plan {
+	g := &planner{dice: d, plan: &plan{Protocol: p}, inGo: inGo, mutex: mutex}
 	for _, c := range p.Channels {
 		if g.capacities = append(g.capacities, int(c.Capacity)); c.Capacity == protocol.Unbounded {
 			g.capacities[c.Index] = d.IntN(4)
@@ -109,6 +114,8 @@ func (g *planner) sequence(steps protocol.Sequence) (c code) {
 				g.failed, i = g.failed || g.after[anchor{g.role, step, nil}] != nil, i+1
 				continue
 			}
+		case *protocol.Any:
+			c = append(c, g.any(step)...)
 		case *protocol.Loop:
 			c = append(c, g.loop(step)...)
 		case *protocol.Jump:
@@ -159,10 +166,37 @@ func (g *planner) par(par *protocol.Par) code {
 			arms = append(arms, c)
 		}
 	}
-	if len(arms) > 1 && g.chance(60) {
+	if len(arms) == 2 && g.inGo && g.chance(25) && arms[0][0].action == receiveAction && arms[1][0].action == receiveAction && !slices.Concat(arms...).mentionsBid() {
+		// Either arm may come first. The rest keeps to the order of the text.
+		return code{{action: selectAction, blocks: []code{slices.Concat(arms...), slices.Concat(arms[1][:1], arms[0], arms[1][1:])}}}
+	} else if len(arms) > 1 && g.chance(60) {
 		return code{{action: forkAction, blocks: arms}}
 	}
 	return slices.Concat(arms...)
+}
+
+// any has the receiver serve as many arms as there are, by their tags unless they are alike.
+func (g *planner) any(a *protocol.Any) (c code) {
+	for i, arm := range a.Arms {
+		if g.role != a.Opening(0).To {
+			own := g.sequence(arm)
+			if g.role == a.Opening(i).From && g.mutex != "" {
+				own = code{{action: lockedAction, mutex: g.mutex, blocks: []code{own}}}
+			}
+			c = append(c, own...)
+			continue
+		}
+		var blocks []code
+		for j, arm := range a.Arms {
+			blocks = append(blocks, g.sequence(arm))
+			g.failed = g.failed || g.before[a.Opening(j).Event(protocol.Receive)] != nil
+		}
+		if slices.ContainsFunc(blocks, func(c code) bool { return !reflect.DeepEqual(c, blocks[0]) }) {
+			blocks[0] = g.follow(blocks)
+		}
+		c = append(c, blocks[0]...)
+	}
+	return c
 }
 
 func (g *planner) choice(choice *protocol.Choice, sequel protocol.Sequence) code {
@@ -184,6 +218,15 @@ func (g *planner) choice(choice *protocol.Choice, sequel protocol.Sequence) code
 
 // follow returns the code that tells blocks apart by their first messages.
 func (g *planner) follow(blocks []code) code {
+	var channels []*protocol.Channel
+	for _, c := range blocks {
+		if len(c) > 0 && c[0].action == receiveAction && c[0].message != offerMessage && !slices.Contains(channels, c[0].channel) {
+			channels = append(channels, c[0].channel)
+		}
+	}
+	if g.inGo && len(channels) == len(blocks) {
+		return code{{action: selectAction, blocks: blocks}}
+	}
 	follow := &statement{action: followAction}
 	for _, c := range blocks {
 		if len(c) == 0 || c[0].action != receiveAction || !slices.Contains(tags, c[0].message) || slices.Contains(follow.tags, c[0].message) ||

@@ -50,14 +50,19 @@ func (b *breeder) specimen() specimen {
 	s := specimen{number: b.next}
 	b.next++
 	// These are fixed first, so that their shares do not depend on how many drafts fail.
-	wanted := recipe{name: fmt.Sprint(topName, s.number), size: 2 + d.IntN(7), repeats: d.chance(35), tame: true}
+	wanted := recipe{name: fmt.Sprint(topName, s.number), size: 2 + d.IntN(7), repeats: d.chance(35), modern: d.chance(50), tame: true}
 	needsSignal := d.chance(60)
 	for s.plan == nil || needsSignal && len(s.signals) == 0 || wanted.repeats && len(s.Loops) == 0 {
 		s.protocols = generateProtocol(d, wanted).String()
-		if f := parse(b, s.protocols); classOf(f.check(wanted.name, b.solver)) == verified {
-			s.plan = planFor(d, f.library.Expand(wanted.name), b.inGo)
-		} else {
-			s.plan = nil
+		f, mutex := parse(b, s.protocols), ""
+		s.plan, s.mutations = nil, nil
+		// A mutex around the arms of an any may or may not mend a race.
+		class := classOf(f.check(wanted.name, b.solver))
+		if b.inGo && strings.Contains(s.protocols, "any {") && d.chance(30) {
+			mutex, s.mutations = pick(d, mutexes), []string{"arms under a mutex"}
+		}
+		if class == verified || class == diag.Race && mutex != "" {
+			s.plan = planFor(d, f.library.Expand(wanted.name), b.inGo, mutex)
 		}
 	}
 	for range pick(d, []int{0, 0, 1, 1, 1, 1, 2}) {
@@ -82,6 +87,13 @@ func (b *breeder) judge(s specimen, program *core.Program, entry *core.Func) boo
 	}
 	if len(s.Loops) > 0 {
 		b.count("repeats")
+	}
+	for form, text := range map[string]string{"any": "any {", "select": "select {", "a mutex": "Lock()", "a Once": ".Do("} {
+		if strings.Contains(s.protocols+s.source, text) && accepted {
+			b.count("accepted with " + form)
+		} else if strings.Contains(s.protocols+s.source, text) && breaks {
+			b.count("broken with " + form)
+		}
 	}
 	switch {
 	case breaks && accepted:
@@ -162,6 +174,10 @@ func TestVerifyIsSoundForGo(t *testing.T) {
 	}
 	b.demandShares()
 	b.share("compiled and run", 1, 100)
+	for _, form := range []string{"any", "select", "a mutex", "a Once"} {
+		b.share("accepted with "+form, 0.5, 100)
+		b.share("broken with "+form, 0.5, 100)
+	}
 }
 
 func (b *breeder) judgePackage(pkg *golang.Package, batch []specimen) (accepted []specimen) {

@@ -14,6 +14,7 @@ type signal struct {
 	count  int    // how many notifications it takes
 	events string // what core's create declares, if anything
 	starts *function
+	once   bool // in Go, its channel is closed through a sync.Once
 }
 
 type means uint8
@@ -65,7 +66,7 @@ func (g *planner) signalFor(line *protocol.Sync, holder protocol.Step, inGo bool
 		waits[0].signal.count++
 		return waits[0].signal
 	}
-	s := &signal{name: fmt.Sprint("w", len(g.signals)), means: pick(g.dice, []means{bySignal, byLatch}), count: 1}
+	s := &signal{name: fmt.Sprint("w", len(g.signals)), means: pick(g.dice, []means{bySignal, byLatch}), count: 1, once: g.chance(30)}
 	isFirst := g.Transmissions[slices.IndexFunc(g.Transmissions, func(t *protocol.Transmission) bool { return t.EventOf(y.Role()).Role() == y.Role() })] == y.Transmission
 	isForked := slices.ContainsFunc(g.signals, func(other *signal) bool { return other.starts == g.roles[y.Role().Index] })
 	switch {

@@ -10,6 +10,14 @@ import (
 // goPrelude is the file that the programs of a package share.
 const goPrelude = `package main
 
+import "sync"
+
+type locks struct {
+	plain sync.Mutex
+	rw    sync.RWMutex
+	once  [32]sync.Once
+}
+
 type (
 	Data  struct{}
 	Red   struct{}
@@ -23,7 +31,7 @@ type goDialect struct{}
 // inGo returns a file whose session function is named after the protocol. The role
 // numbered inMain, if there is one, is played by that function's own thread.
 func (p *plan) inGo(inMain int) string {
-	w := &writer{plan: p, dialect: goDialect{}, prefix: "_" + p.Name}
+	w := &writer{plan: p, dialect: goDialect{}, prefix: "_" + p.Name, more: []string{"locks"}}
 	w.line("package main\n\nimport (\n\t\"math/rand\"\n\t\"sync\"\n)\n\nvar _ = rand.Intn\n")
 	params := list(p.Channels, func(c *protocol.Channel) string { return c.Name + " chan any" })
 	for _, s := range w.passed() {
@@ -33,7 +41,7 @@ func (p *plan) inGo(inMain int) string {
 		if f.role != nil {
 			w.line("//mercurius:role %s.%s", p.Name, f.role)
 		}
-		w.line("func %s%s(%s) {", w.prefix, f.name, params)
+		w.line("func %s%s(%s, locks *locks) {", w.prefix, f.name, params)
 		w.thread(f.body)
 		w.line("}")
 	}
@@ -53,6 +61,7 @@ func (p *plan) inGo(inMain int) string {
 			w.line("%s := make(chan struct{})", s.name)
 		}
 	}
+	w.line("locks := new(locks)")
 	w.line("var all sync.WaitGroup")
 	var own string
 	for i, f := range p.roles {
@@ -84,6 +93,8 @@ func (goDialect) simple(w *writer, s *statement) {
 		w.line("<-%s", s.channel)
 	case s.signal.means == byFork:
 		w.line("go %s", w.call(s.signal.starts))
+	case s.action == notifyAction && s.signal.means == bySignal && s.signal.once:
+		w.line("locks.once[%d].Do(func() { close(%s) })", slices.Index(w.signals, s.signal), s.signal.name)
 	case s.action == notifyAction:
 		w.line([...]string{bySignal: "close(%s)", byLatch: "%s.Done()", byToken: "%s <- struct{}{}"}[s.signal.means], s.signal.name)
 	default:
@@ -92,7 +103,16 @@ func (goDialect) simple(w *writer, s *statement) {
 }
 
 func (goDialect) concurrent(w *writer, s *statement) {
-	if s.action == detachAction {
+	switch s.action {
+	case lockedAction:
+		w.line("locks.%sLock()", s.mutex)
+		w.code(s.blocks[0])
+		w.line("locks.%sUnlock()", s.mutex)
+		return
+	case selectAction:
+		w.selectAmong(s.blocks)
+		return
+	case detachAction:
 		w.line("go func() {")
 		w.thread(s.blocks[0])
 		w.line("}()")
@@ -106,6 +126,29 @@ func (goDialect) concurrent(w *writer, s *statement) {
 		w.line("})")
 	}
 	w.line("arms.Wait()")
+	w.line("}")
+}
+
+// selectAmong writes a case for each block that starts with a receive. A break in one must still leave its loop.
+func (w *writer) selectAmong(blocks []code) {
+	var tests []string
+	var rests []code
+	w.line("{")
+	w.line("picked := -1")
+	w.line("select {")
+	for i, c := range blocks {
+		if len(c) > 0 && c[0].action == receiveAction {
+			w.line("case <-%s: picked = %d", c[0].channel, i)
+			tests, rests = append(tests, fmt.Sprint("picked == ", i)), append(rests, c[1:])
+		}
+	}
+	if len(tests) == 0 {
+		w.line("default: _ = picked")
+	}
+	w.line("}")
+	if len(tests) > 0 {
+		w.branches(tests, rests)
+	}
 	w.line("}")
 }
 

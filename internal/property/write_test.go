@@ -21,6 +21,7 @@ type writer struct {
 	*plan
 	dialect
 	prefix string
+	more   []string // arguments
 }
 
 // A dialect is what differs between core and Go.
@@ -28,7 +29,7 @@ type dialect interface {
 	// simple writes a statement that has no blocks.
 	simple(*writer, *statement)
 
-	// concurrent writes a fork or a detach.
+	// concurrent writes a fork, a detach, a select or a locked block.
 	concurrent(*writer, *statement)
 
 	// listen receives on a channel, and returns a test for each tag.
@@ -39,7 +40,7 @@ type dialect interface {
 
 // arguments lists what every function takes.
 func (w *writer) arguments() string {
-	return strings.Join(append(protocol.Names(w.Channels), w.signalNames()...), ", ")
+	return strings.Join(slices.Concat(protocol.Names(w.Channels), w.signalNames(), w.more), ", ")
 }
 
 func (w *writer) passed() []*signal {
@@ -83,7 +84,7 @@ func (w *writer) code(c code) {
 			w.line("break;")
 		case returnAction:
 			w.line("return;")
-		case forkAction, detachAction:
+		case forkAction, detachAction, selectAction, lockedAction:
 			w.concurrent(w, s)
 		case loopAction:
 			w.line("for {")

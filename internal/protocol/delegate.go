@@ -72,6 +72,7 @@ func (r *resolver) delegate(t *Transmission, a *formula.Assertion) {
 			continue
 		}
 		a.Facts = append(a.Facts, formula.Fact{Source: claim.Source, Term: logic.Eq(claim.Args[0], c.Value())})
+		t.Message.names(c)
 		t.Message.Delegations = append(t.Message.Delegations, Delegation{claim, c})
 		next := maps.Clone(r.holders)
 		for _, role := range r.roles {

@@ -49,6 +49,7 @@ func (r *resolver) lookup(name syntax.Name, t *Transmission) (*formula.Variable,
 		}
 		return &b.Variable.Variable, nil, true
 	case r.channels[name.Text] != nil:
+		m.names(r.channels[name.Text])
 		return nil, r.channels[name.Text].Value(), true
 	default:
 		return nil, nil, r.partial

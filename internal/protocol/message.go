@@ -15,6 +15,8 @@ type Message struct {
 	Formula *logic.Term // over the parts of Value and of Uses
 	Uses    []*Variable // the earlier values that it mentions
 
+	Channels []*Channel // those that its formula names as values
+
 	// Resources is the whole formula if the message carries any, and else nil. Formula then only follows from it.
 	Resources   *formula.Assertion
 	Delegations []Delegation
@@ -81,9 +83,46 @@ func (v *Variable) SeenBy(role *Role) bool {
 	return !slices.ContainsFunc(v.Sources, func(t *Transmission) bool { return t.From != role && t.To != role })
 }
 
+// PlaceOf returns the fields that lead to the part of m's value which its formula says is c.
+func (m *Message) PlaceOf(c *Channel) (path []string, pinned bool) {
+	conjuncts := []*logic.Term{m.Formula}
+	if m.Formula.Op == logic.OpAnd {
+		conjuncts = m.Formula.Args
+	}
+	for _, part := range m.Value.Parts {
+		pins := func(f *logic.Term) bool {
+			return logic.Same(f, logic.Eq(part.Term, c.Value())) || logic.Same(f, logic.Eq(c.Value(), part.Term))
+		}
+		if part.Term.Sort == logic.Pointer && slices.ContainsFunc(conjuncts, pins) {
+			return part.Path, true
+		}
+	}
+	return nil, false
+}
+
 // Mentions reports whether the formula of one of p's own messages names c as a value.
 func (p *Protocol) Mentions(c *Channel) bool {
-	var mentions func(t *logic.Term) bool
-	mentions = func(t *logic.Term) bool { return logic.Same(t, c.Value()) || slices.ContainsFunc(t.Args, mentions) }
-	return slices.ContainsFunc(p.Transmissions, func(t *Transmission) bool { return mentions(t.Message.Formula) })
+	return slices.ContainsFunc(p.Transmissions, func(t *Transmission) bool { return slices.Contains(t.Message.Channels, c) })
+}
+
+// Renews reports whether a new channel can stand for c in each message that names it: one role
+// names it, in a fixed place, to one other, and all that c carries are that one's answers.
+func (p *Protocol) Renews(c *Channel) bool {
+	namings := slices.DeleteFunc(slices.Clone(p.Transmissions), func(t *Transmission) bool { return !slices.Contains(t.Message.Channels, c) })
+	for _, naming := range namings {
+		_, pinned := naming.Message.PlaceOf(c)
+		strays := func(t *Transmission) bool {
+			return t.Channel == c && (t.From != naming.To || t.To != naming.From || t.Concurrent(naming))
+		}
+		if !pinned || slices.ContainsFunc(p.Transmissions, strays) || slices.ContainsFunc(namings, naming.Concurrent) {
+			return false
+		}
+	}
+	return len(namings) > 0
+}
+
+func (m *Message) names(c *Channel) {
+	if !slices.Contains(m.Channels, c) {
+		m.Channels = append(m.Channels, c)
+	}
 }

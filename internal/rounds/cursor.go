@@ -9,13 +9,14 @@ import (
 // The protocol is unrolled on demand, a transmission at a time, into a window of
 // those that are not yet complete. A choice is guessed as it is unrolled, and the
 // guess is dropped if the role that decides does otherwise. The arms of a par
-// are unrolled one after the other.
+// are unrolled one after the other. Those of an any are too, in an order that is guessed.
 
 // An instruction is a step of the protocol, laid out in a line.
 type instruction struct {
-	step    protocol.Step  // a transmission, a choice, the start of a par, or a jump; or nil
+	step    protocol.Step  // a transmission, a choice, the start of a par or an any, or a jump; or nil
 	closes  *protocol.Loop // whose round ends here
-	targets []int          // where to go on: each branch; or a jump's part, and then its loop's exit
+	serves  bool           // it picks the next arm of the innermost any
+	targets []int          // where to go on: each branch; each arm, and then the exit; or a jump's part, and then its loop's exit
 }
 
 type compiler struct {
@@ -56,6 +57,15 @@ func (c *compiler) sequence(steps protocol.Sequence) {
 			for _, end := range ends {
 				c.code[end].targets = []int{len(c.code)}
 			}
+		case *protocol.Any:
+			at := len(c.code) + 1
+			c.code = append(c.code, instruction{step: step}, instruction{serves: true})
+			for _, arm := range step.Arms {
+				c.code[at].targets = append(c.code[at].targets, len(c.code))
+				c.sequence(arm)
+				c.code = append(c.code, instruction{targets: []int{at}})
+			}
+			c.code[at].targets = append(c.code[at].targets, len(c.code))
 		case *protocol.Loop:
 			for _, part := range step.Parts {
 				c.parts[part] = len(c.code)
@@ -75,7 +85,7 @@ func (c *compiler) sequence(steps protocol.Sequence) {
 // An item is a transmission in the window, or a marker between two.
 type item struct {
 	t      *protocol.Transmission
-	par    *protocol.Par  // the start of one
+	starts protocol.Step  // a par or an any
 	closes *protocol.Loop // the end of a round
 
 	done  [2]bool
@@ -98,12 +108,17 @@ func (x *explorer) extend(s *state, abandon bool) (next []*state) {
 		if instr.closes != nil {
 			s.closeRound(instr.closes)
 		}
+		if instr.serves {
+			return x.serve(s, instr.targets, abandon)
+		}
 		switch step := instr.step.(type) {
+		case *protocol.Any:
+			s.window, s.turns = append(s.window, item{starts: step}), append(slices.Clip(s.turns), turn{step, step.Waiting()})
 		case *protocol.Transmission:
 			s.append(step)
 			return s.unless(abandon)
 		case *protocol.Par:
-			s.window = append(s.window, item{par: step})
+			s.window = append(s.window, item{starts: step})
 		case *protocol.Choice:
 			for i, target := range instr.targets {
 				branch := s.clone()
@@ -125,6 +140,28 @@ func (x *explorer) extend(s *state, abandon bool) (next []*state) {
 		}
 	}
 	return s.unless(abandon)
+}
+
+// A turn is an any that is being unrolled, with the arms that have not been.
+type turn struct {
+	*protocol.Any
+	waiting []int
+}
+
+// serve is extend where the innermost any picks its next arm.
+func (x *explorer) serve(s *state, targets []int, abandon bool) (next []*state) {
+	outer, now := s.turns[:len(s.turns)-1], s.turns[len(s.turns)-1]
+	if len(now.waiting) == 0 {
+		s.turns, s.cursor = outer, targets[len(now.Arms)]
+		return x.extend(s, abandon)
+	}
+	for _, arm := range now.waiting {
+		s := s.clone()
+		s.turns = append(slices.Clip(outer), turn{now.Any, protocol.Without(now.waiting, arm)})
+		s.cursor, s.history = targets[arm], &history{earlier: s.history, decides: true, decision: arm}
+		next = append(next, x.extend(s, abandon)...)
+	}
+	return next
 }
 
 func (s *state) unless(refused bool) []*state {
@@ -169,20 +206,20 @@ func (s *state) sameRound(i, j int, line *protocol.Sync) bool {
 }
 
 // tidy drops what is complete, and the markers that then part nothing. It returns
-// the pars that start with nothing left before them.
-func (s *state) tidy() (entered []*protocol.Par) {
+// the pars and anys that start with nothing left before them.
+func (s *state) tidy() (entered []protocol.Step) {
 	var kept []item
 	sinceTransmission := 0
 	for _, it := range s.window {
-		repeats := func(other item) bool { return other.par == it.par && other.closes == it.closes }
+		repeats := func(other item) bool { return other.starts == it.starts && other.closes == it.closes }
 		switch {
 		case it.t != nil && it.done != [2]bool{true, true}:
 			kept = append(kept, it)
 			sinceTransmission = len(kept)
 		case it.t == nil && len(kept) > 0 && !slices.ContainsFunc(kept[sinceTransmission:], repeats):
 			kept = append(kept, it)
-		case it.par != nil && len(kept) == 0:
-			entered = append(entered, it.par)
+		case it.starts != nil && len(kept) == 0:
+			entered = append(entered, it.starts)
 		}
 	}
 	s.window = kept
@@ -192,7 +229,7 @@ func (s *state) tidy() (entered []*protocol.Par) {
 // precedes reports whether the role of the event at j must first complete the one at i, which is earlier.
 func (s *state) precedes(i, j int) bool {
 	par := s.window[i].t.Fork(s.window[j].t)
-	return par == nil || slices.ContainsFunc(s.window[i:j], func(it item) bool { return it.par == par })
+	return par == nil || slices.ContainsFunc(s.window[i:j], func(it item) bool { return it.starts == par })
 }
 
 // due reports whether the role of an event in the window has completed all that comes before it.

@@ -114,7 +114,7 @@ func (x *explorer) initial(at Point) *state {
 }
 
 func (x *explorer) fresh(o *Object) object {
-	return object{lacks: nothingKnown, rooms: x.freeRooms(o.Size)}
+	return object{lacks: nothingKnown, written: nothingKnown, rooms: x.freeRooms(o.Size)}
 }
 
 func (x *explorer) freeRooms(capacity int) []knowledge {
@@ -124,10 +124,10 @@ func (x *explorer) freeRooms(capacity int) []knowledge {
 	return slices.Repeat([]knowledge{nothingKnown}, capacity)
 }
 
-// enter starts a new run of a par: what has happened in its arms is now from an earlier one.
-func (x *explorer) enter(s *state, par *protocol.Par) {
+// enter starts a new run of a par or an any: what has happened in its arms is now from an earlier one.
+func (x *explorer) enter(s *state, step protocol.Step) {
 	for subject, earlier := range x.subjects {
-		if subject.earlier != par {
+		if subject.earlier != step {
 			continue
 		}
 		last := x.subjects[Subject{Event: subject.Event}]
@@ -146,8 +146,8 @@ func (x *explorer) giveUp(reason string) {
 }
 
 func (x *explorer) visit(s *state, from int) {
-	for _, par := range s.tidy() {
-		x.enter(s, par)
+	for _, step := range s.tidy() {
+		x.enter(s, step)
 	}
 	if len(s.window) > widestWindow+2*len(x.Protocol.Transmissions) {
 		x.giveUp("a role can run ahead of the others, or of another arm of a par, without bound")

@@ -17,6 +17,16 @@ type mover struct {
 	closed  bool
 }
 
+// withSelects adds, for each mover that is a case of a select, its operation as a subject.
+func (s *state) withSelects(movers []mover) []mover {
+	for _, m := range movers {
+		if op := s.threads[m.thread].at.Op(); len(op.Listens) > 0 {
+			movers = append(slices.Clip(movers), mover{thread: m.thread, subject: Subject{Op: op}})
+		}
+	}
+	return movers
+}
+
 // transmit performs the send at j, or its receive, or both together. A thread that takes no part is -1.
 func (x *explorer) transmit(before *state, j, sender, receiver int) []*state {
 	s := before.clone()
@@ -30,7 +40,10 @@ func (x *explorer) transmit(before *state, j, sender, receiver int) []*state {
 		unknown := func(line *protocol.Sync) bool {
 			return line.After == e && s.threads[i].lacks.has(x.subjects[Subject{Event: line.Before}])
 		}
-		if it.late || slices.ContainsFunc(it.lines, unknown) {
+		overheard := func(other item) bool {
+			return other.t != nil && other.done[protocol.Send] && slices.Contains(s.threads[i].at.Op().Listens, other.t.Channel)
+		}
+		if it.late || slices.ContainsFunc(it.lines, unknown) || slices.ContainsFunc(s.window, overheard) {
 			x.suspect(before, false, nil)
 			return nil
 		}
@@ -41,7 +54,8 @@ func (x *explorer) transmit(before *state, j, sender, receiver int) []*state {
 		}
 		movers = append(movers, mover{i, Subject{Event: e}, it.number, false})
 	}
-	if !x.keepsRules(before, s, movers) {
+	subjects := s.withSelects(movers)
+	if !x.keepsRules(before, s, subjects) {
 		return nil
 	}
 	rooms := &s.rooms[it.t.Channel.Index]
@@ -56,7 +70,7 @@ func (x *explorer) transmit(before *state, j, sender, receiver int) []*state {
 	default:
 		s.threads[receiver].lacks.learn(it.lacks)
 	}
-	x.announce(s, movers)
+	x.announce(s, subjects)
 	if sender >= 0 {
 		it.done[protocol.Send], it.lacks = true, s.threads[sender].lacks
 	}
@@ -95,8 +109,8 @@ func (x *explorer) keepsRules(before, s *state, movers []mover) bool {
 			rule := &x.Rules[i]
 			applies := !rule.Surplus || before.objects[rule.Object.Index].count >= rule.Object.Size
 			first := rule.First
-			if par := rule.across(); par != nil && !slices.ContainsFunc(s.window, func(it item) bool { return it.par == par }) {
-				first.earlier = par
+			if step := rule.across(); step != nil && !slices.ContainsFunc(s.window, func(it item) bool { return it.starts == step }) {
+				first.earlier = step
 			}
 			if s.sealed[i] = rule.Final; applies && s.threads[m.thread].lacks.has(x.subjects[first]) {
 				x.suspect(before, false, rule)
@@ -188,6 +202,8 @@ func (x *explorer) operate(before *state, i int) (next []*state, moved bool) {
 		s.takeRoom(i, &o.rooms)
 	case op.Kind == Receive && len(o.tokens) > 0:
 		t.lacks.learn(o.tokens[0])
+	case op.Kind == Lock:
+		t.lacks.learn(o.written)
 	case op.Kind == Receive || op.Kind == Wait:
 		t.lacks.learn(o.lacks)
 		movers[0].closed = op.Kind == Receive
@@ -211,11 +227,13 @@ func (x *explorer) operate(before *state, i int) (next []*state, moved bool) {
 
 // blocks reports whether op cannot happen now. Without a buffer it happens with a partner, which is -1 otherwise.
 func (s *state) blocks(op *Op) (partner int, blocked bool) {
-	if op.Kind != Send && op.Kind != Receive && op.Kind != Wait {
+	if op.Kind != Send && op.Kind != Receive && op.Kind != Wait && op.Kind != Lock {
 		return -1, false
 	}
 	o, size := &s.objects[op.Object.Index], op.Object.Size
 	switch {
+	case op.Kind == Lock:
+		return -1, o.closed
 	case op.Kind == Wait && op.Object.Latch:
 		return -1, o.count < size
 	case op.Kind == Wait:
@@ -252,9 +270,22 @@ func (x *explorer) affect(s *state, t *thread, op *Op, o *object) bool {
 			}
 		}
 	case Close:
-		wasOpen := !o.closed
-		o.closed, o.lacks = true, t.lacks
-		return wasOpen
+		if o.closed {
+			return op.Once != 0 && op.Once == o.count
+		}
+		// Another call of Do could have come first, so this one tells nothing.
+		if o.closed, o.count = true, op.Once; op.Once == 0 {
+			o.lacks = t.lacks
+		}
+	case Lock:
+		o.closed, o.count = !op.Shared, o.count+bit(op.Shared)
+	case Unlock:
+		if !op.Shared {
+			o.closed, o.written = false, t.lacks
+			break
+		}
+		o.lacks.learn(t.lacks)
+		o.count--
 	case Add:
 		o.count += op.Amount
 	case Subtract:

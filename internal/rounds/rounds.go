@@ -5,7 +5,7 @@
 // knows to have happened, as a vector clock does. If every two operations that could
 // conflict are known to be in order, all schedules of that path are alike, and this one
 // speaks for them. States that come round again are not run again, which is the
-// fixed point.
+// fixed point. Only the order in which threads get a mutex is tried both ways.
 //
 // Anything amiss is only a suspicion here. Its run goes to the caller, who can judge
 // one finite run exactly.
@@ -55,6 +55,12 @@ type Op struct {
 	Kind   Kind
 	Object *Object
 	Amount int
+	Shared bool // a Lock or an Unlock is a reader's
+	Once   int  // of the Closes that share one, from 1, only the first takes effect
+
+	// A Step that is a case of a select also waits on other channels. It must find no message on
+	// Listens. A message on Instead is for another arm of a par, and picks another case.
+	Listens, Instead []*protocol.Channel
 
 	// Threads are, for a Fork, the one that it starts; for a Join, those that it waits
 	// for; and for a Make, those that may still be using the object of an earlier round.
@@ -77,10 +83,12 @@ const (
 	Close
 	Add
 	Subtract
-	Wait
+	Wait // for a latch, a wait group, or the readers of a mutex
+	Lock
+	Unlock
 )
 
-// An Object is a channel outside the protocol, a latch or a wait group.
+// An Object is a channel outside the protocol, a latch, a wait group or a mutex.
 type Object struct {
 	Index int
 	Latch bool
@@ -92,7 +100,7 @@ type Subject struct {
 	Op    *Op
 	Event protocol.Event
 
-	earlier *protocol.Par // if set, the event counts only in earlier runs of this par
+	earlier protocol.Step // if set, the event counts only in earlier runs of this par or any
 }
 
 // A Rule demands that whoever starts Second knows of the last First so far.
@@ -107,13 +115,19 @@ type Rule struct {
 	Surplus bool
 }
 
-// across returns the par in whose different arms the rule's events are. Such a rule
-// is about an earlier run of that par.
-func (r *Rule) across() *protocol.Par {
+// across returns the par in whose different arms the rule's events are, or the any whose
+// arms they both open. Such a rule is about an earlier run of that step.
+func (r *Rule) across() protocol.Step {
 	if r.First.Event.Transmission == nil || r.Second.Event.Transmission == nil {
 		return nil
 	}
-	return r.First.Event.Fork(r.Second.Event.Transmission)
+	first, second := r.First.Event, r.Second.Event
+	if par := first.Fork(second.Transmission); par != nil {
+		return par
+	} else if first.Opens != nil && first.Opens == second.Opens && first.Side == protocol.Send && second.Side == protocol.Send {
+		return first.Opens
+	}
+	return nil
 }
 
 // A Run is the start of one schedule, up to something that looks wrong.

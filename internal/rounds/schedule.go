@@ -26,19 +26,32 @@ func (x *explorer) successors(s *state) (next []*state, final bool) {
 	} else if slices.ContainsFunc(s.threads, func(t thread) bool { return t.rested }) {
 		return []*state{s.woken()}, false
 	}
-	wantsMore := false
+	wantsMore, jumpsQueue := false, false
 	for i, t := range s.threads {
-		if j, side, ok := s.match(i); ok && !s.inTurn(j, side) {
+		switch j, side, ok := s.match(i); {
+		case t.at.Op() == nil || t.at.Op().Kind != Step:
+		case slices.ContainsFunc(t.at.Offers(), s.jumpsQueue):
+			jumpsQueue = true
+		case ok && !s.inTurn(j, side):
 			x.suspect(s, false, nil)
 			return nil, true
-		} else if !ok && t.at.Op() != nil && t.at.Op().Kind == Step {
+		case !ok:
 			wantsMore = wantsMore || slices.ContainsFunc(t.at.Offers(), s.canCome)
 		}
 	}
 	if next, moved := x.otherMove(s, true); moved {
 		return next, false
-	} else if wantsMore && unrollable {
+	}
+	// Whoever can still move may yet compete for a mutex, or open the arm that is guessed to be next.
+	if !wantsMore || !unrollable || !x.movesBeyond(s) {
+		if next, moved := x.lockMoves(s); moved || jumpsQueue {
+			return next, false
+		}
+	}
+	if wantsMore && unrollable {
 		return x.extend(s, false), false
+	} else if s.misselected() {
+		return nil, false
 	}
 	if running := slices.ContainsFunc(s.threads, func(t thread) bool { return t.at.Op() != nil }); len(s.abandoned) == 0 && (running || len(s.window) > 0) {
 		x.suspect(s, true, nil)
@@ -149,7 +162,7 @@ func (x *explorer) protocolMove(s *state) (next []*state, moved bool) {
 func (x *explorer) otherMove(s *state, lastResort bool) (next []*state, moved bool) {
 	for i, t := range slices.Backward(s.threads) {
 		op := t.at.Op()
-		if op == nil || op.Kind == Step || t.rested {
+		if op == nil || op.Kind == Step || op.Kind == Lock || t.rested {
 			continue
 		}
 		about := 0

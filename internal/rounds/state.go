@@ -30,6 +30,7 @@ func (k *knowledge) learn(other knowledge) {
 // A state is the whole system between two moves.
 type state struct {
 	cursor    int
+	turns     []turn // outermost first
 	window    []item
 	signalled []*protocol.Sync // whose earlier event has been unrolled in the cursor's round
 	passed    []*protocol.Sync // whose later event has happened in that round
@@ -57,11 +58,13 @@ type thread struct {
 }
 
 type object struct {
-	count  int // count-downs so far, or a wait group's counter
-	closed bool
+	count  int         // count-downs so far, a wait group's counter, a mutex's readers, or the Once that has closed a channel
+	closed bool        // or, of a mutex, held by a writer
 	lacks  knowledge   // what a wait that it ends does not tell
 	tokens []knowledge // in its buffer
 	rooms  []knowledge
+
+	written knowledge // what the last writer's unlock does not tell
 }
 
 // A history is the moves and the decisions that lead to a state, last first.
@@ -104,6 +107,7 @@ func (s *state) eachKnowledge(visit func(*knowledge)) {
 	}
 	for i := range s.objects {
 		visit(&s.objects[i].lacks)
+		visit(&s.objects[i].written)
 		all(s.objects[i].tokens)
 		all(s.objects[i].rooms)
 	}
@@ -128,13 +132,17 @@ func (x *explorer) key(s *state) string {
 		put(-1)
 	}
 	put(s.cursor, s.idleJumps, len(s.window), len(s.threads), len(s.abandoned))
+	for _, now := range s.turns {
+		put(len(now.waiting))
+		put(now.waiting...)
+	}
 	lines(s.signalled)
 	lines(s.passed)
 	for _, l := range slices.SortedFunc(slices.Values(s.abandoned), func(a, b *protocol.Loop) int { return x.numbers[a] - x.numbers[b] }) {
 		put(x.numbers[l])
 	}
 	for _, it := range s.window {
-		put(x.numbers[it.t]+x.numbers[it.par]+x.numbers[it.closes], bit(it.done[0]), bit(it.done[1]), bit(it.late))
+		put(x.numbers[it.t]+x.numbers[it.starts]+x.numbers[it.closes], bit(it.done[0]), bit(it.done[1]), bit(it.late))
 		lines(it.lines)
 	}
 	for _, t := range s.threads {

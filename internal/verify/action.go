@@ -30,6 +30,10 @@ type action struct {
 	open    *logic.Term // for receiving: whether it got a value, if the executor has left that open
 	paired  bool        // one half of an addition and a subtraction that belong together
 	carried []carry     // for entering and repeating
+	ears    []ear       // for a step that is a case of a select
+	once    *cell       // for a close that several calls of Do stand for
+	shared  bool        // for locking and unlocking: as a reader
+	under   []hold      // for one that can block: what its thread surely holds
 
 	performing map[protocol.Event]*logic.Term // kept by performs
 }
@@ -41,6 +45,9 @@ const (
 	entering                   // the head of a loop's general round
 	repeating
 	making // an object, in a loop
+	locking
+	draining // a writer's wait for the readers
+	unlocking
 	forking
 	joining
 	stepping // a send or a receive of the protocol

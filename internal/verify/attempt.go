@@ -30,7 +30,8 @@ type attempts struct {
 	entry   *core.Func
 	solver  logic.Solver
 	theory  *entail.Theory
-	reached bool // the entry has a contract, and a session follows it
+	spared  []string // the imported packages whose source is not followed
+	reached bool     // the entry has a contract, and a session follows it
 }
 
 // within returns a with a ration of terms for the solver.
@@ -45,8 +46,9 @@ func (a attempts) settle(plan *plan) *execution {
 		plan.changed = false
 		x := newExecution(a, plan)
 		x.run()
-		var check func() []diag.Finding
-		var ordered func(earlier, later *action) bool
+		check, ordered := x.checkRounds, func(earlier, later *action) bool {
+			return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
+		}
 		switch {
 		case x.exhausted() || executions > mostExecutions:
 			x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, a.entry.Pos, "%s is too large to follow, with its calls and its counted loops spelt out", a.entry.Name)}
@@ -54,12 +56,15 @@ func (a attempts) settle(plan *plan) *execution {
 		case plan.changed:
 			continue
 		case x.repeats():
-			check, ordered = x.checkRounds, func(earlier, later *action) bool {
-				return earlier.path.excludes(later.path) && earlier.loop == nil && later.loop == nil
-			}
 		default:
 			l := x.link()
-			check, ordered = l.check, func(earlier, later *action) bool { return l.before(earlier, later).Holds }
+			if l == nil {
+				break
+			}
+			ordered = func(earlier, later *action) bool { return l.before(earlier, later).Holds }
+			if check = l.check; len(x.session.Anys) > 0 || x.contends() {
+				check = l.checkInTurns
+			}
 		}
 		x.checkSharing(ordered)
 		x.checkOwners(ordered)
@@ -73,6 +78,32 @@ func (a attempts) settle(plan *plan) *execution {
 		}
 		plan.trustsPools = true
 	}
+}
+
+// sparingImports gives up on imported packages where following them has left the matter open:
+// first on those that a finding is in, and then on all. Their functions are then like any whose source is not at hand.
+func (a attempts) sparingImports(x *execution) *execution {
+	var blamed, all []string
+	for _, f := range x.program.Funcs {
+		if f.Import != "" {
+			all = append(all, f.Import)
+		}
+		if f.Import != "" && slices.ContainsFunc(x.findings, func(found diag.Finding) bool { return found.Pos.File == f.Pos.File }) {
+			blamed = append(blamed, f.Import)
+		}
+	}
+	for _, a.spared = range slices.CompactFunc([][]string{blamed, all}, func(a, b []string) bool { return len(a) == len(b) }) {
+		if len(a.spared) == 0 || diag.VerdictOf(x.findings) != diag.Unknown {
+			continue
+		} else if y := a.secondOpinion(a.settle(newPlan())); diag.VerdictOf(y.findings) != diag.Unknown {
+			return y
+		}
+	}
+	return x
+}
+
+func (x *execution) spares(f *core.Func) bool {
+	return slices.Contains(x.spared, f.Import) && !x.plan.traitsOf(f).playsRole && !x.owesProof(f)
 }
 
 // secondOpinion keeps a fault only if it does not rest on what was given up to make

@@ -25,6 +25,15 @@ type mystery struct {
 
 	contents   []box
 	implements []implementation
+	channels   []*object   // of the protocol, that it may hold
+	asChannel  *logic.Term // its address if it is one
+}
+
+func (m *mystery) address() *logic.Term {
+	if m.asChannel == nil {
+		m.asChannel = logic.NewVar(m.name, logic.Pointer)
+	}
+	return m.asChannel
 }
 
 // An implementation says whether a mystery's type implements an interface.
@@ -134,7 +143,11 @@ func (x *execution) mysteryContent(m *mystery, typ *datatype.Type) value {
 		if m.inMessage {
 			from = inMessage
 		}
-		i, m.contents = len(m.contents), append(m.contents, box{typ, x.arbitrary(typ, m.name, from)})
+		content := x.arbitrary(typ, m.name, from)
+		if typ.Kind == datatype.Channel {
+			content.sole().(*object).address = m.address()
+		}
+		i, m.contents = len(m.contents), append(m.contents, box{typ, recognise(content, typ, m.channels)})
 	}
 	return m.contents[i].content
 }
@@ -194,6 +207,9 @@ func (x *execution) equal(a, b value, typ *datatype.Type) *logic.Term {
 	case datatype.Bool, datatype.Int, datatype.String:
 		return logic.Eq(a.term, b.term)
 	case datatype.Pointer, datatype.Channel, datatype.Func, datatype.Latch, datatype.Slice:
+		if x.isEdition(a) && x.isEdition(b) {
+			break
+		}
 		return logic.Eq(a.address(), b.address())
 	case datatype.Struct:
 		same := logic.True
@@ -209,6 +225,14 @@ func (x *execution) equal(a, b value, typ *datatype.Type) *logic.Term {
 		})
 	}
 	return logic.NewVar("equal", logic.Bool)
+}
+
+// isEdition reports whether v may be one of several channels that share an address.
+func (x *execution) isEdition(v value) bool {
+	return slices.ContainsFunc(v.options, func(option option) bool {
+		o, ok := option.target.(*object)
+		return ok && x.plan.renewed[o.channel]
+	})
 }
 
 func (x *execution) equalBoxes(left, right target) *logic.Term {

@@ -2,9 +2,11 @@ package verify
 
 import (
 	"slices"
+	"strings"
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
+	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
 )
 
@@ -41,7 +43,9 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 }
 
 func (t *thread) follow(c *closure, args []value, result *datatype.Type) value {
-	if obstacle := t.obstacle(c, args); obstacle != "" {
+	if c.fn != nil && t.spares(c.fn) {
+		return t.foreign(slices.Concat(args, c.captured), loss{reason: "is passed to " + c.fn.Name}, result)
+	} else if obstacle := t.obstacle(c, args); obstacle != "" {
 		return t.callBlindly(c, args, obstacle, result)
 	} else if earlier := t.earlierCall(c, args); earlier != nil {
 		return t.recurse(earlier, c, args, result)
@@ -55,7 +59,7 @@ func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *
 	} else if t.refusePanicOf(c.fn); t.owesProof(c.fn) {
 		t.unsupported("what is claimed in %s cannot be checked", obstacle)
 		return t.foreign(nil, loss{}, result)
-	} else if t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
+	} else if t.locksBlindly = t.locksBlindly || t.plan.traitsOf(c.fn).locks; t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
 		args = nil
 	}
 	return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
@@ -68,7 +72,7 @@ func (t *thread) mayCall(method string) {
 	}
 	for _, f := range t.plan.candidates[method] {
 		// A function that plays a role was reported where it was lost, if it was.
-		if traits := t.plan.traitsOf(f); !traits.playsRole && len(f.Captured) == 0 {
+		if traits := t.plan.traitsOf(f); !traits.playsRole && len(f.Captured) == 0 && !t.spares(f) {
 			t.mayRun(f)
 		}
 	}
@@ -125,6 +129,11 @@ func (t *thread) invoke(receiver value, name string, args []value, result *datat
 			}
 		}
 		t.mayCall(name)
+		t.locksBlindly = t.locksBlindly || strings.HasSuffix(name, "Lock")
+		if name == "Done" && result != nil && result.Kind == datatype.Channel {
+			t.foreign([]value{refer(to)}, loss{reason: "is used as a context"}, nil)
+			return refer(&object{name: "the context", address: logic.NewVar("done", logic.Pointer), foreign: true, cancels: true})
+		}
 		return t.foreign(append(args, refer(to)), loss{reason: "is passed to method " + name + " of a value whose type is not known here"}, result)
 	})
 }
@@ -138,7 +147,7 @@ func (x *execution) function(f *core.Func, captured []value) value {
 func (t *thread) spawn(role *protocol.Role, callee value, args []value, finish func(*thread)) {
 	concerned := slices.ContainsFunc(callee.options, func(o option) bool {
 		c, ok := o.target.(*closure)
-		return ok && t.concerns(c, args)
+		return ok && (t.concerns(c, args) || reachesMutex(append(args, refer(c))...))
 	})
 	if role == nil && !concerned && finish == nil {
 		t.foreign(append(args, callee), loss{reason: "is passed to a goroutine", concurrent: true}, nil)

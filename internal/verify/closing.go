@@ -15,6 +15,9 @@ func (l *link) checkCloses(o *object) {
 		if closer.kind != closing {
 			continue
 		}
+		if o.channel != nil {
+			l.findings = append(l.findings, l.graph.ClosedUnder(o.channel, l.nodes[closer].begin, l.nodes[closer].end)...)
+		}
 		for j, other := range o.actions {
 			closesToo := other.kind == closing && j < i
 			sends := other.kind == sending
@@ -28,7 +31,7 @@ func (l *link) checkCloses(o *object) {
 			if other.kind == closing {
 				paths = []*logic.Term{other.path.cond}
 			}
-			if closesToo && !l.neverBoth(other, closer, logic.Or(paths...), "%s can close %s a second time, after %s, which panics") {
+			if closesToo && !closer.sharesOnce(other) && !l.neverBoth(other, closer, logic.Or(paths...), "%s can close %s a second time, after %s, which panics") {
 				break
 			}
 			f := diag.Findingf(diag.Protocol, closer.pos, "%s can close %s before the send at %s, which then panics", closer.who(), o.name, other.pos.Short())
@@ -57,7 +60,7 @@ func (x *execution) checkClosedOnce(o *object) {
 	closers := slices.DeleteFunc(slices.Clone(o.actions), func(a *action) bool { return a.kind != closing })
 	for i, second := range closers {
 		for _, first := range closers[:i] {
-			if second.at.follows(first.at) && x.solveAt(second.at.clock, logic.And(first.path.cond, second.path.cond)).Status == logic.Sat && second.path.within(first.path) {
+			if second.at.follows(first.at) && !second.sharesOnce(first) && x.solveAt(second.at.clock, logic.And(first.path.cond, second.path.cond)).Status == logic.Sat && second.path.within(first.path) {
 				x.report(diag.Findingf(diag.Protocol, second.pos, "%s closes %s a second time, after %s, which panics", second.who(), o.name, first.pos.Short()))
 			}
 		}

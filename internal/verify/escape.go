@@ -79,6 +79,9 @@ func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
 			if to.inMessage && !how.shownOnly && !t.leakedMessage.Known() {
 				t.leakedMessage = t.pos
 			}
+			if !how.shownOnly || slices.ContainsFunc(t.session.types, t.hasMethods) {
+				t.escapeUnseen(referAll(to.channels), how, seen)
+			}
 			t.loseOwned(t.holdsOwned(to), "a message that may hold owned memory", how)
 		case *cell:
 			t.loseCell(to, how)
@@ -94,7 +97,7 @@ func (t *thread) loseCell(c *cell, how loss) {
 	if c.region != nil {
 		t.loseOwned(logic.Not(logic.Eq(c.region.base, logic.Nil)), "a pointer into a "+c.region.typ.Name, how)
 	}
-	if c.site == nil || c.typ.Kind == datatype.Struct {
+	if c.handedOut = c.typ.Lock; c.site == nil || c.typ.Kind == datatype.Struct {
 		return
 	}
 	for _, l := range t.loops {
@@ -139,7 +142,7 @@ func (t *thread) mayRun(f *core.Func) {
 	} else if traits.usesGlobalSync {
 		t.foreignOperation("code that uses a package-level channel or wait group may run from here without being followed")
 	}
-	if traits.claims {
+	if t.locksBlindly = t.locksBlindly || traits.locks; traits.claims {
 		t.unsupported("%s may run from here without being followed, so what is claimed in it cannot be checked", f.Name)
 	}
 	t.mayChange(traits)
@@ -167,14 +170,22 @@ func (t *thread) show(v value, how loss) {
 			t.showOwned(c)
 		} else if ok && c.content.term != nil && c.content.options == nil && len(v.options) == 1 {
 			t.store(c, t.unknown(c.typ, c.name))
-		} else if _, isChannel := inner.(*object); !isChannel && matters(refer(o.target)) || reachesCells(refer(o.target)) {
+		} else if b, ok := o.target.(*box); !(ok && t.isPlain(b.typ)) && (matters(refer(o.target)) || reachesCells(refer(o.target))) {
 			t.foreign([]value{refer(o.target)}, how, nil)
 		}
 	}
 }
 
+// isPlain reports whether showing a value of the type runs none of the program's code, and follows no pointer.
+func (t *thread) isPlain(typ *datatype.Type) bool {
+	if typ.Kind == datatype.Struct {
+		return !t.hasMethods(typ) && !slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return !t.isPlain(field.Type) })
+	}
+	return (typ.Kind == datatype.Channel || !refers(typ)) && !t.hasMethods(typ)
+}
+
 func (t *thread) hasMethods(typ *datatype.Type) bool {
-	return slices.ContainsFunc([]string{"String", "Error", "Format", "GoString", "Scan", "LogValue"}, func(name string) bool { return t.program.Method(typ, name) != nil })
+	return t.program.Method != nil && typ != datatype.CloseType && typ.Kind != datatype.Interface && slices.ContainsFunc([]string{"String", "Error", "Format", "GoString", "Scan", "LogValue"}, func(name string) bool { return t.program.Method(typ, name) != nil })
 }
 
 func reachesCells(v value) (found bool) {

@@ -110,7 +110,7 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 	return value{}
 }
 
-// synchronise runs an instruction on a channel, a latch, a wait group or a mutex.
+// synchronise runs an instruction on a channel, a latch, a wait group, a mutex or a Once.
 func (t *thread) synchronise(instr *core.Instr, args []value, result *datatype.Type) value {
 	t.epoch++
 	switch instr.Op {
@@ -148,9 +148,11 @@ func (t *thread) synchronise(instr *core.Instr, args []value, result *datatype.T
 	case core.OpGroupGo:
 		t.onGroup(args[0], func(o *object) { t.spawnInGroup(o, instr, args[1]) })
 	case core.OpLock:
-		t.lock()
+		t.onMutex(args[0], func(o *object) { t.lock(o, instr.Name) })
 	case core.OpUnlock:
-		t.unlock()
+		t.onMutex(args[0], func(o *object) { t.unlock(o, instr.Name) })
+	case core.OpOnce:
+		t.deref(args[0], func(c *cell) value { t.doOnce(c, args[1]); return value{} })
 	}
 	return value{}
 }

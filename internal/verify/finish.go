@@ -21,7 +21,7 @@ func (t *thread) noteExit() {
 func (x *execution) checkFinished() {
 	s := x.session
 	for i, c := range s.Channels {
-		if w := s.foreign; s.channels[i] == nil && w != nil && w.instr.Channel == c {
+		if w := s.foreign; (s.channels[i] == nil || s.channels[i].unmade) && w != nil && w.instr.Channel == c {
 			x.report(diag.Findingf(diag.Unsupported, w.pos, "%s is not made by this session, so other code may be using it", c))
 		}
 	}

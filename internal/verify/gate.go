@@ -92,6 +92,9 @@ func (l *link) addGates() {
 	var waits []*action
 	demands := map[*action]*demand{}
 	for _, a := range l.actions {
+		if (a.kind == locking || a.kind == draining) && l.replayed {
+			l.addLockGate(a)
+		}
 		if !a.blocks() || a.object.ignored {
 			continue
 		}
@@ -117,6 +120,30 @@ func (l *link) addGates() {
 			}
 		}
 	}
+}
+
+// addLockGate has a lock in a replayed run wait for those that got the mutex before it.
+func (l *link) addLockGate(a *action) {
+	gate, need := &order.Gate{When: logic.True}, int64(0)
+	token := func(of *action) order.Token {
+		return order.Token{Node: l.nodes[of].end, When: logic.True, Amount: logic.Number(1)}
+	}
+	var holders []*thread
+	for _, other := range a.object.actions[:slices.Index(a.object.actions, a)] {
+		switch i := slices.Index(holders, other.at.thread); {
+		case other.shared != (a.kind == draining):
+		case other.kind == locking:
+			need, holders = need+1, append(holders, other.at.thread)
+		case other.kind == unlocking && i >= 0:
+			gate.Supply, holders = append(gate.Supply, token(other)), slices.Delete(holders, i, i+1)
+		}
+	}
+	// A holder that is stuck stands in for its unlock, so that the cycle of waits shows.
+	for i := 0; i < len(holders) && !l.cutShort; i++ {
+		gate.Supply = append(gate.Supply, token(holders[i].summary[len(holders[i].summary)-1]))
+	}
+	gate.Need = logic.Number(need)
+	l.graph.SetGate(l.nodes[a].end, gate)
 }
 
 // absorb moves the rivals that are ahead of a into its need, and sets its gate. It

@@ -273,7 +273,7 @@ func (x *execution) checkOwners(ordered func(earlier, later *action) bool) {
 		}
 		f := diag.Findingf(diag.Ownership, later.pos, "%s %s %s while another thread has it", later.mark.who(), later.verb(), x.heap[i])
 		f.Detail = "that one " + earlier.verb() + " it at " + earlier.pos.Short()
-		if x.program.Collected && (x.repeats() || x.usesLocks) {
+		if x.program.Collected && (x.repeats() || len(x.mutexes) > 0) {
 			f = diag.Findingf(diag.Unsupported, f.Pos, "the order that locks and repeated waits give to owned memory is not followed, so this cannot be ruled out: %s", f.Message)
 		}
 		x.report(f)

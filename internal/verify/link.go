@@ -20,6 +20,7 @@ type link struct {
 	slack protocol.Capacity
 	sizes []protocol.Capacity // of the protocol's channels
 
+	turnstiles []*turnstile
 	performers map[protocol.Event][]performer
 	ancestors  map[order.Node][]bool
 }
@@ -34,14 +35,20 @@ type performer struct {
 }
 
 // link joins the summaries. A buffer of unknown size is taken to be unbounded,
-// which orders the least.
+// which orders the least. The result is nil if an any is not insulated.
 func (x *execution) link() *link { return x.linkWith(protocol.Unbounded) }
 
 func (x *execution) linkWith(slack protocol.Capacity) *link {
 	l := &link{execution: x, slack: slack, nodes: map[*action]span{}, performers: map[protocol.Event][]performer{}, ancestors: map[order.Node][]bool{}}
 	capacities := x.capacities(slack)
-	l.graph, l.sizes = order.NewGraph(x.session.Refined, capacities, x.solver), capacities
-	l.graph.CutShort = x.cutShort
+	if l.sizes = capacities; len(x.session.Anys) > 0 {
+		if l.turnstiles = x.turnstiles(); l.turnstiles == nil {
+			return nil
+		}
+		capacities = l.unordered(capacities)
+	}
+	l.graph = order.NewGraph(x.session.Refined, capacities, x.solver)
+	l.graph.CutShort, l.graph.ProofOnly = x.cutShort, l.turnstiles != nil
 	for _, a := range x.actions {
 		l.addAction(a)
 	}
@@ -52,6 +59,9 @@ func (x *execution) linkWith(slack protocol.Capacity) *link {
 		if x.entry.Partial && !p.played {
 			l.graph.FollowProtocol(func(e protocol.Event) bool { return e.Role() == p.role })
 		}
+	}
+	for _, s := range l.turnstiles {
+		l.addTurnstile(s, capacities)
 	}
 	l.addGates()
 	return l
@@ -97,7 +107,7 @@ func (l *link) addAction(a *action) {
 		}
 		end.Fact = logic.Or(append(closed, a.open, logic.Truth(a.object.ignored))...)
 	}
-	if a.kind == stepping {
+	if a.kind == stepping && !l.serves(a) {
 		// The step ties the branches that were picked to the program's own conditions.
 		var some, facts []*logic.Term
 		for _, m := range a.matches {
@@ -120,8 +130,23 @@ func (l *link) addAction(a *action) {
 		}
 	}
 	for _, m := range a.matches {
-		l.graph.Link(l.graph.Finish(m.event), s.end, m.when)
+		if m.when = l.pathsOf(a, m); !l.serves(a) {
+			l.graph.Link(l.graph.Finish(m.event), s.end, m.when)
+		}
 		l.performers[m.event] = append(l.performers[m.event], performer{a, m.when})
+		for _, e := range a.ears {
+			l.addListener(m, e)
+		}
+	}
+}
+
+func (l *link) addListener(m match, e ear) {
+	listener := order.Listener{Event: m.event, When: logic.And(m.when, e.when), Instead: besides(m.from, m.event, e.channel)}
+	if listener.Instead == nil {
+		listener.Channels = []*protocol.Channel{e.channel}
+	}
+	if e.channel != m.event.Channel {
+		l.graph.Listen(listener)
 	}
 }
 
@@ -141,7 +166,7 @@ func (l *link) addEvents(t *protocol.Transmission) {
 	}
 	for _, receiver := range l.performers[t.Event(protocol.Receive)] {
 		for _, sender := range l.performers[t.Event(protocol.Send)] {
-			if !receiver.message.isSet() {
+			if !receiver.message.isSet() || l.serves(receiver.action) || l.serves(sender.action) {
 				continue // a run that is replayed has no data
 			}
 			same := l.delivered(receiver.message, sender.message, datatype.AnyType)
@@ -165,6 +190,12 @@ func (a *action) describe() (does, waits string) {
 		return say("%s gets past its wait for %s"), say("%s waits for %s")
 	case closing:
 		return say("%s closes %s"), ""
+	case locking:
+		return say("%s locks %s"), say("%s waits to lock %s")
+	case draining:
+		return "", say("%s waits for the readers of %s")
+	case unlocking:
+		return say("%s unlocks %s"), ""
 	case subtracting:
 		if !a.paired {
 			return say("%s signals %s"), ""
@@ -191,7 +222,7 @@ func (l *link) ordered(a *action, v order.Node, when *logic.Term) order.Answer {
 	}
 	// A step is over once its event is, which its peer may know before its own thread moves on.
 	for _, m := range a.matches {
-		if answer := l.graph.Ordered(l.graph.Finish(m.event), v, logic.And(m.when, when)); !answer.Holds {
+		if answer := l.graph.Ordered(l.graph.Finish(m.event), v, logic.And(l.pathsOf(a, m), when)); !answer.Holds {
 			return answer
 		}
 	}

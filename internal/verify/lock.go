@@ -1,27 +1,156 @@
 package verify
 
-import "mercurius/internal/logic"
+import (
+	"cmp"
+	"maps"
+	"slices"
 
-// Locks give no order. They are harmless as long as no thread waits for anything
-// while it holds one, another lock included, and each unlocks only what it has locked.
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/logic"
+)
 
-func (t *thread) holdsLock() *logic.Term { return logic.Not(logic.Eq(t.held, logic.Number(0))) }
+// A mutex is harmless if no thread waits for anything while it holds it, other than for
+// a harmless mutex. It then gives no order and blocks no one for long, and the link leaves it out.
+// Any other takes part in the link, so every use of it must be followed.
 
-func (t *thread) lock() {
-	if t.possible(t.holdsLock()) {
-		t.unsupported("locking while another mutex is locked is not supported")
-	}
-	t.poll()
-	t.usesLocks = true
-	t.held = logic.Ite(t.path.given(t.root), logic.Add(t.held, logic.Number(1)), t.held)
+// A lock is what is known of a mutex besides its actions.
+type lock struct {
+	cell   *cell     // nil for the one that stands for all mutexes from outside
+	waits  []*action // that happen while it is held; nil for one that is not followed
+	waitAt diag.Pos  // of the first
+	inner  []*object // that are locked while it is held
 }
 
-func (t *thread) unlock() {
-	if t.possible(logic.Not(t.holdsLock())) {
+// A hold is a mutex in one mode.
+type hold struct {
+	mutex  *object
+	shared bool
+}
+
+// holds counts how often a thread has each. It is replaced, and never changed.
+type holds map[hold]*logic.Term
+
+func (h holds) count(of hold) *logic.Term { return cmp.Or(h[of], logic.Number(0)) }
+
+func (h holds) has(of hold) *logic.Term { return logic.Not(logic.Eq(h.count(of), logic.Number(0))) }
+
+// holding returns what t may be holding.
+func (t *thread) holding() (held []hold) {
+	for _, o := range t.mutexes {
+		for _, h := range []hold{{o, false}, {o, true}} {
+			if t.held[h] != nil && t.possible(t.held.has(h)) {
+				held = append(held, h)
+			}
+		}
+	}
+	return held
+}
+
+func (t *thread) onMutex(pointer value, do func(*object)) {
+	t.deref(pointer, func(c *cell) value {
+		if c.site == nil && !c.global {
+			c = nil
+		}
+		i := slices.IndexFunc(t.mutexes, func(o *object) bool { return o.lock.cell == c })
+		if i < 0 {
+			o := &object{kind: mutex, name: "a mutex", pos: t.pos, lock: &lock{cell: c}}
+			if c != nil {
+				o.name, o.repeated = cmp.Or(c.name, o.name), len(t.loops) > 0 && c.born > t.loops[0].entered
+			}
+			i, t.mutexes = len(t.mutexes), append(t.mutexes, o)
+		}
+		if c != nil && c.site != nil {
+			t.touchLock(c)
+		}
+		t.mutexes[i].usedBy(t)
+		do(t.mutexes[i])
+		return value{}
+	})
+}
+
+// copyOfLock returns the value of a mutex or a Once. That of a mutex is 1 if the copy may be locked.
+func (t *thread) copyOfLock(c *cell, content value) value {
+	if c.copied = true; t.plan.locked[c.site] {
+		return value{fields: []value{{term: logic.Number(1)}}}
+	} else if t.isMutex(c) && c.site != nil {
+		t.touchLock(c)
+	}
+	return content
+}
+
+func (x *execution) isMutex(c *cell) bool {
+	return slices.ContainsFunc(x.mutexes, func(o *object) bool { return o.lock.cell == c })
+}
+
+// touchLock counts the use of a mutex as a read, which a copy into it could race with.
+func (t *thread) touchLock(c *cell) {
+	if c.copied && !t.plan.locked[c.site] {
+		t.plan.locked[c.site], t.plan.changed = true, true
+	}
+	if state := c.field(0); !state.escaped && t.possible(logic.Eq(t.read(state).term, logic.Number(1))) {
+		t.unsupported("%s is a copy of a mutex that may be locked, which is not supported", cmp.Or(c.name, "this"))
+	}
+}
+
+func (t *thread) lock(o *object, mode string) {
+	own := hold{o, mode == core.LockRead}
+	for _, h := range t.holding() {
+		if h.mutex != o || h.shared && own.shared || o.lock.cell == nil {
+			h.mutex.lock.inner, h.mutex.lock.waitAt = append(h.mutex.lock.inner, o), h.mutex.lock.waitAt.Or(t.pos)
+			continue
+		}
+		t.require(logic.Not(t.held.has(h)), func(*logic.Evaluator) diag.Finding {
+			return diag.Findingf(diag.Deadlock, t.pos, "%s locks %s while it holds it already, which blocks for ever", t.here().who(), o.name)
+		})
+	}
+	if t.poll(); t.afterRecursion() {
+		o.vague = &loss{reason: "is locked after a recursive call", pos: t.pos}
+	}
+	// A writer keeps new readers out while it waits for the old ones.
+	if t.act(&action{kind: locking, object: o, shared: own.shared}); mode == core.LockWrite {
+		t.act(&action{kind: draining, object: o})
+	}
+	t.count(own, 1)
+}
+
+func (t *thread) unlock(o *object, mode string) {
+	own := hold{o, mode == core.LockRead}
+	if t.possible(logic.Not(t.held.has(own))) {
 		t.unsupported("unlocking a mutex that this goroutine may not have locked is not supported")
 		return
+	} else if t.afterRecursion() {
+		o.vague = &loss{reason: "is unlocked after a recursive call", pos: t.pos}
 	}
-	t.held = logic.Ite(t.path.given(t.root), logic.Add(t.held, logic.Number(-1)), t.held)
+	t.act(&action{kind: unlocking, object: o, shared: own.shared})
+	t.count(own, -1)
+}
+
+func (t *thread) count(h hold, by int64) {
+	now := holds{}
+	maps.Copy(now, t.held)
+	now[h] = logic.Ite(t.path.given(t.root), logic.Add(t.held.count(h), logic.Number(by)), t.held.count(h))
+	t.held = now
+}
+
+// holdsAsAt reports whether t holds just what it held at an earlier point.
+func (t *thread) holdsAsAt(earlier holds) bool {
+	for h := range t.held {
+		if t.possible(logic.Not(logic.Eq(t.held.count(h), earlier.count(h)))) {
+			return false
+		}
+	}
+	return true
+}
+
+// waitHolding notes an action that can block under the mutexes that t holds. It is nil for one that is not followed.
+func (t *thread) waitHolding(a *action) {
+	for _, h := range t.holding() {
+		h.mutex.lock.waits, h.mutex.lock.waitAt = append(h.mutex.lock.waits, a), h.mutex.lock.waitAt.Or(t.pos)
+		if a != nil && !t.possible(logic.Not(t.held.has(h))) {
+			a.under = append(a.under, h)
+		}
+	}
 }
 
 // poll notes a look at shared memory. In a loop that takes no step of the protocol,
@@ -30,4 +159,63 @@ func (t *thread) poll() {
 	if n := len(t.loops); n > 0 && len(t.loops[n-1].roles) == 0 {
 		t.polls = t.polls.Or(t.pos)
 	}
+}
+
+// classifyMutexes leaves out the harmless ones, and refuses others that are not fully followed.
+func (x *execution) classifyMutexes() {
+	for again := true; again; {
+		again = false
+		for _, o := range x.mutexes {
+			brief := len(o.lock.waits) == 0 && !slices.ContainsFunc(o.lock.inner, func(inner *object) bool { return !inner.ignored })
+			uncontested := len(o.users) == 1 && len(o.users[0].loops) == 0 && x.strangerTo(o) == ""
+			if !o.ignored && (brief || uncontested) {
+				o.ignored, again = true, true
+			}
+		}
+	}
+	for _, o := range x.mutexes {
+		unfollowed := func(a *action) bool { return a == nil || a.object != nil && a.object.ignored }
+		reason := x.strangerTo(o)
+		switch {
+		case o.ignored:
+			continue
+		case o.vague != nil:
+			reason = o.vague.reason
+		case o.repeated:
+			reason = "is made in a loop"
+		case slices.ContainsFunc(o.lock.waits, unfollowed):
+			reason = "is held during a wait that is not followed"
+		}
+		if x.objects = append(x.objects, o); reason != "" {
+			x.report(diag.Findingf(diag.Unsupported, o.lock.waitAt, "waiting while %s is locked is not supported, since it %s", o.name, reason))
+		}
+	}
+}
+
+// strangerTo says how code that is not followed may get at a mutex, or returns "".
+func (x *execution) strangerTo(o *object) string {
+	switch c := o.lock.cell; {
+	case c == nil:
+		return "comes from code or memory that is not followed"
+	case c.handedOut || c.site != nil && c.field(0).escaped:
+		return "can be reached by code that is not followed, or is overwritten"
+	case c.global && (x.locksBlindly || slices.ContainsFunc(x.mutexes, func(other *object) bool { return other.lock.cell == nil })):
+		return "is a package-level variable that code which is not followed may lock"
+	}
+	return ""
+}
+
+// contends reports whether the order in which threads get some mutex matters.
+func (x *execution) contends() bool {
+	return slices.ContainsFunc(x.mutexes, func(o *object) bool { return !o.ignored })
+}
+
+// reachesMutex reports whether the values lead to a mutex whose every use has been followed so far.
+func reachesMutex(values ...value) (found bool) {
+	reach(value{fields: values}, map[target]bool{}, func(to target) bool {
+		c, isCell := to.(*cell)
+		found = found || isCell && c.typ.Lock && c.site != nil && !c.handedOut
+		return !found
+	})
+	return found
 }

@@ -24,6 +24,7 @@ type cell struct {
 	site   *site // nil for memory that the program's own code did not allocate
 	path   *path // on which it was allocated
 	born   int
+	maker  *thread
 	global bool
 
 	// An escaped cell can be reached by code that is not followed. Its content is
@@ -36,6 +37,9 @@ type cell struct {
 
 	// An exposed cell can be read, but not written, by code that is not followed.
 	exposed *loss
+
+	// Of a mutex or a Once: code that is not followed can reach it, or it is overwritten; and it has been copied.
+	handedOut, copied bool
 
 	accesses []access
 }
@@ -62,7 +66,7 @@ func foreignCell(typ *datatype.Type, name string) *cell {
 }
 
 func (t *thread) allocate(typ *datatype.Type, name string, at *site) *cell {
-	c := &cell{name: name, typ: typ, address: t.newAddress(name), site: at, path: t.path, born: t.clock}
+	c := &cell{name: name, typ: typ, address: t.newAddress(name), site: at, path: t.path, born: t.clock, maker: t}
 	switch {
 	case typ.Kind == datatype.Struct:
 		if len(leaves(typ)) == 0 && t.program.Collected { // Go may give such variables one address
@@ -172,6 +176,9 @@ func (t *thread) load(c *cell) value {
 		for i := range v.fields {
 			v.fields[i] = t.load(c.field(i))
 		}
+		if c.typ.Lock {
+			return t.copyOfLock(c, v)
+		}
 		return v
 	}
 	v := t.read(c)
@@ -215,6 +222,7 @@ func (t *thread) read(c *cell) value {
 
 func (t *thread) store(c *cell, v value) {
 	if c.typ.Kind == datatype.Struct {
+		c.handedOut = c.handedOut || c.typ.Lock && (t.isMutex(c) || c.field(0).volatile && t != c.maker)
 		for i, field := range v.fields {
 			t.store(c.field(i), field)
 		}

@@ -46,23 +46,25 @@ func (t *thread) sendMessage(o *object, v value, static *datatype.Type) {
 
 // receiveMessage is the rule RECV: the step must be due, and the role learns what
 // the message says and no more. It returns the value, at the channel's element
-// type, and whether the channel was still open.
+// type, and whether the channel was still open. ears are those of its select, if it has one.
 //
 //	{ Chan(c, P, ?v·V(v); L) }  recv(c)  { Chan(c, P, L) * V(result) }
-func (t *thread) receiveMessage(o *object, static *datatype.Type) value {
+func (t *thread) receiveMessage(o *object, static *datatype.Type, ears []ear) value {
 	return t.asParty(o, func(p *party) value {
 		if t.plan.patient {
 			t.pause(o.hasMessage)
 		}
 		offers := t.offers(p, protocol.Receive, o.channel)
 		unchecked := value{fields: []value{t.unknown(static, "<-"+o.name), t.unknown(datatype.BoolType, "ok")}}
-		if len(offers) == 0 {
+		if len(offers) == 0 || ears == nil && !t.hearsAll(p, []ear{{logic.True, o.channel}}) {
 			return unchecked
 		}
 		p.forgetUnseen()
 		m := newMessage(offers, static)
 		v := refer(m)
-		t.takeOver(m, offers)
+		for _, offer := range offers {
+			m.channels = t.arriving(m.channels, offer.Event.Message.Channels)
+		}
 		var arrived []*logic.Term
 		introduced := []*logic.Term{m.tag}
 		for i, offer := range offers {
@@ -80,7 +82,7 @@ func (t *thread) receiveMessage(o *object, static *datatype.Type) value {
 			return unchecked
 		}
 		fact := t.assume(logic.Or(arrived...), introduced...)
-		t.advance(p, offers, &action{object: o, message: v, fact: fact})
+		t.advance(p, offers, &action{object: o, message: v, fact: fact, ears: ears})
 		t.gainMessage(p, offers, v)
 		t.remember(p, offers, v)
 		return t.arrived(v, static)
@@ -197,16 +199,21 @@ func (t *thread) remember(p *party, offers []offer, v value) {
 	for _, o := range offers {
 		m := o.Event.Message
 		for _, part := range m.Value.Parts {
-			term := t.valuation(p, m, v)(m.Value, part)
-			for _, l := range t.loops {
-				learn(t.plan, &l.parts, part.Term)
-			}
-			if old := p.values[part.Term]; old != nil {
-				term = logic.Ite(logic.And(t.path.cond, o.from.believed, o.fits), term, old)
-			}
-			p.values[part.Term] = term
+			t.note(p, part.Term, logic.And(o.from.believed, o.fits), t.valuation(p, m, v)(m.Value, part))
 		}
 	}
+	t.noteEditions(p, offers, v)
+}
+
+// note gives one of p's values a new term, on some of t's paths.
+func (t *thread) note(p *party, part, when, term *logic.Term) {
+	for _, l := range t.loops {
+		learn(t.plan, &l.parts, part)
+	}
+	if old := p.values[part]; old != nil {
+		term = logic.Ite(logic.And(t.path.cond, when), term, old)
+	}
+	p.values[part] = term
 }
 
 // misfit explains why v fits none of the offers in a model.

@@ -3,7 +3,6 @@ package verify
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
@@ -27,10 +26,20 @@ type object struct {
 	declared []protocol.Event  // a signal's trigger, then its waiters
 	repeated bool              // it is made in a loop
 
+	// A channel of the protocol can be needed before it is made, or be made several times.
+	// All its uses then count on one object.
+	unmade  bool
+	same    *object // that one
+	edition int
+
+	lock *lock // of a mutex
+
 	actions []*action
 	users   []*thread
 
 	foreign bool  // it comes from code or memory that is not followed
+	cancels bool  // it is a context's
+	offered bool  // a select that is not followed may send on it
 	counted bool  // a receive has taken its value to be that of a send
 	escaped *loss // it goes to such code or memory
 	vague   *loss // it is used in a way whose order is not modelled
@@ -44,10 +53,11 @@ const (
 	latch
 	group
 	timer
+	mutex
 )
 
 func (k objectKind) String() string {
-	return [...]string{"channel", "signal", "wait group", "timer"}[k]
+	return [...]string{"channel", "signal", "wait group", "timer", "mutex"}[k]
 }
 
 func (t *thread) newObject(kind objectKind, name string) *object {
@@ -78,7 +88,7 @@ func (t *thread) on(v value, verb string, do func(*object) value) value {
 			if o.kind == channel && o.channel == nil {
 				t.resolveWatches()
 			}
-			return do(o)
+			return do(t.standIn(o))
 		}
 		f := diag.Findingf(diag.Deadlock, t.pos, "%s %s a nil channel, which blocks for ever", t.here().who(), verb)
 		if verb == "closes" {
@@ -99,6 +109,12 @@ func (t *thread) onGroup(pointer value, do func(*object)) {
 
 // close is a step of the protocol on the paths where a close is due.
 func (t *thread) close(o *object) {
+	if call := t.inOnce; call != nil && t.path == call.path {
+		call.closes = append(call.closes, o)
+		return
+	} else if t.plan.renewed[o.channel] {
+		t.unsupported("closing %s, which is made anew for each message that names it, is not supported", o.name)
+	}
 	entry, due := t.path, logic.False
 	if o.channel != nil {
 		due = t.closeIsDue(o.channel)
@@ -139,7 +155,7 @@ func (t *thread) operate(o *object, a *action) {
 	case o.kind == timer:
 		return
 	case o.foreign:
-		t.foreignOperation("this " + o.kind.String() + " comes from code or memory that is not followed, so its use cannot be checked")
+		t.foreignOperation("this uses " + o.origin() + ", so it cannot be checked")
 		return
 	}
 	if a.kind == sending || a.kind == receiving || a.kind == closing {
@@ -149,8 +165,17 @@ func (t *thread) operate(o *object, a *action) {
 	o.usedBy(t)
 	t.act(a)
 	if a.blocks() {
+		t.waitHolding(a)
 		t.pause(func() *logic.Term { return o.looksOpen(a) })
 	}
+}
+
+// origin describes a foreign object.
+func (o *object) origin() string {
+	if o.cancels {
+		return "context cancellation, which is not supported"
+	}
+	return "a " + o.kind.String() + " that comes from code or memory that is not followed"
 }
 
 func (o *object) usedBy(t *thread) {
@@ -192,38 +217,4 @@ func (t *thread) foreignOperation(text string) {
 	f := diag.Findingf(diag.Unsupported, t.pos, "%s", text)
 	t.strays = append(t.strays, f)
 	t.doubt(f)
-}
-
-func (t *thread) selectAmong(instr *core.Instr, args []value) value {
-	timed := slices.ContainsFunc(args, func(arg value) bool {
-		o, ok := arg.sole().(*object)
-		return ok && o.kind == timer
-	})
-	for i, arg := range args {
-		if instr.Name[i] == core.SelectValue {
-			t.escape(arg, loss{reason: "is sent by a select"})
-			continue
-		}
-		t.resolveWatches()
-		for _, option := range t.feasible(arg) {
-			switch o, _ := option.target.(*object); {
-			case o == nil || o.kind == timer || o.foreign && (instr.Index == 0 || timed):
-			case o.foreign:
-				t.foreignOperation("this select waits on a channel that comes from code or memory that is not followed")
-			default:
-				t.blur(o, "is used in a select")
-				if instr.Index != 0 && !timed && o.channel == nil {
-					t.act(&action{kind: waiting, object: o})
-				}
-			}
-		}
-	}
-	if instr.Index != 0 && t.possible(t.holdsLock()) {
-		t.unsupported("waiting while a mutex is locked is not supported")
-	}
-	result := t.unknown(instr.Result.Type, "select")
-	// The first field is the case that ran, or -1 for default.
-	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
-	result.fields[0].term = logic.Add(below(logic.Number(cases+1-int64(instr.Index))), logic.Number(int64(instr.Index)-1))
-	return result
 }

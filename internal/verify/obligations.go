@@ -20,9 +20,16 @@ func (l *link) check() []diag.Finding {
 	if undecided != nil {
 		return []diag.Finding{*undecided}
 	}
-	l.findings = l.graph.Races(open)
+	for _, guard := range open {
+		if guard.Before.Rival(guard.After.Transmission) == nil {
+			l.findings = append(l.findings, l.graph.Races([]order.Open{guard})...)
+		} else if !l.keptApart(guard) {
+			return []diag.Finding{diag.Findingf(diag.Unsupported, l.siteOf(guard.After), "no mutex puts %s before %s", guard.Before.Name(), guard.After.Name())}
+		}
+	}
+	l.findings = append(l.findings, l.graph.ListeningRaces()...)
 	tightest := l
-	if l.hasSlack() {
+	if l.hasSlack() || l.turnstiles != nil {
 		tightest = l.linkWith(0)
 	}
 	l.findings = append(l.findings, tightest.graph.Deadlock()...)
@@ -104,7 +111,7 @@ func (l *link) checkSyncLines() {
 }
 
 // excuseOrder turns faults of order into open questions where something that is not
-// followed could settle them: the code that starts the roles, or a loop that polls.
+// followed could settle them: the code that starts the roles, a select, or a loop that polls.
 func (x *execution) excuseOrder() {
 	polls := slices.IndexFunc(x.threads, func(t *thread) bool { return t.speaks && t.polls.Known() })
 	for i, f := range x.findings {
@@ -113,6 +120,8 @@ func (x *execution) excuseOrder() {
 		case x.entry.Partial:
 			x.findings[i] = diag.Findingf(diag.Unsupported, f.Pos, "with no session function, this cannot be ruled out: %s", f.Message)
 			x.findings[i].Fix = "mark the function that makes the channels and starts the roles with //mercurius:session " + x.session.Name
+		case x.unfollowed != nil && f.Kind == diag.Race:
+			x.findings[i] = diag.Findingf(diag.Unsupported, x.unfollowed.Pos, "%s, so this cannot be ruled out: %s", x.unfollowed.Message, f.Message)
 		case polls >= 0 && f.Kind == diag.Race:
 			x.findings[i] = diag.Findingf(diag.Unsupported, x.threads[polls].polls, "a loop that waits for shared memory gives no order that is followed, so this cannot be ruled out: %s", f.Message)
 		}

@@ -111,9 +111,6 @@ func (t *thread) offers(p *party, side protocol.Side, c *protocol.Channel) []off
 	for _, l := range t.loops {
 		learn(t.plan, &l.roles, p.role)
 	}
-	if t.possible(t.holdsLock()) {
-		t.unsupported("a step of the protocol while a mutex is locked is not supported")
-	}
 	var offers []offer
 	var due []*logic.Term
 	current := t.current(p)
@@ -185,6 +182,7 @@ func (t *thread) advance(p *party, offers []offer, a *action) {
 	t.session.started, t.session.steps = append(t.session.started, here), t.session.steps+1
 	a.kind = stepping
 	t.act(a).party = p
+	t.waitHolding(a)
 	p.steps = append(p.steps, a)
 }
 

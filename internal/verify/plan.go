@@ -24,6 +24,9 @@ type plan struct {
 	volatile map[*site]bool              // cells on which threads race
 	channels map[*site]*protocol.Channel // makes whose channel is used before the session names it
 	opaque   map[*site]bool              // channels outside the protocol whose values are not followed
+	renewed  map[*protocol.Channel]bool  // channels of the protocol that are made several times
+	locked   map[*site]bool              // mutexes that are both locked and copied
+	blind    map[*site]bool              // each Once whose functions are not followed
 	refuted  map[candidate]bool
 	loops    map[*site]*loopPlan
 
@@ -36,6 +39,8 @@ type plan struct {
 	views   map[*protocol.Role]*protocol.View
 	parts   map[*logic.Term]*site
 	outside map[datatype.Kind]*site
+
+	editions map[*protocol.Channel]*logic.Term
 
 	candidates map[string][]*core.Func
 	traits     map[*core.Func]*traits
@@ -55,6 +60,7 @@ func newPlan() *plan {
 		root: &site{}, sites: map[site]*site{},
 		volatile: map[*site]bool{}, channels: map[*site]*protocol.Channel{},
 		opaque: map[*site]bool{}, refuted: map[candidate]bool{}, loops: map[*site]*loopPlan{},
+		renewed: map[*protocol.Channel]bool{}, locked: map[*site]bool{}, blind: map[*site]bool{}, editions: map[*protocol.Channel]*logic.Term{},
 		views: map[*protocol.Role]*protocol.View{}, parts: map[*logic.Term]*site{}, outside: map[datatype.Kind]*site{},
 		candidates: map[string][]*core.Func{}, traits: map[*core.Func]*traits{}, sizes: map[*core.Func]int{},
 	}
@@ -71,6 +77,16 @@ func (p *plan) markVolatile(c *cell) {
 	if c.site != nil && !p.volatile[c.site] {
 		p.volatile[c.site], p.changed = true, true
 	}
+}
+
+func (p *plan) giveUpOn(once *cell) { p.blind[once.site], p.changed = true, true }
+
+// editionOf returns the name under which a role keeps the edition of c that was named last.
+func (p *plan) editionOf(c *protocol.Channel) *logic.Term {
+	if p.editions[c] == nil {
+		p.editions[c] = logic.NewVar("edition of "+c.Name, logic.Int)
+	}
+	return p.editions[c]
 }
 
 // A loopPlan is what is known of one loop, or of one recursion.

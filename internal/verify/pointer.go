@@ -9,6 +9,7 @@ import (
 	"mercurius/internal/entail"
 	"mercurius/internal/formula"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
 
 // A struct is owned if a core program makes it with new, or if a Go program allocates it and
@@ -154,6 +155,8 @@ func (t *thread) readOwned(c *cell) value {
 		return t.unknown(c.typ, c.name)
 	case t.owns(c.typ):
 		return refer(ownedCell(c.typ.Elem, args[leaf]))
+	case c.typ.Kind == datatype.Channel:
+		return recognise(refer(&object{name: c.name, address: args[leaf], foreign: true}), c.typ, t.arriving(nil, t.session.named))
 	case c.typ.Kind == datatype.Pointer:
 		outside := foreignCell(c.typ.Elem, c.name)
 		outside.address = args[leaf]
@@ -167,7 +170,12 @@ func (t *thread) storeOwned(c *cell, v value) {
 	if _, isFollowed := t.asOwned(v, c.typ); !isFollowed && t.owns(c.typ) {
 		t.unsupported("a pointer from code or memory that is not followed is stored in an owned %s, so its owner is not known", c.region.typ)
 	} else if !isFollowed {
-		t.escape(v, loss{reason: "is stored in a field of " + c.region.typ.Name + " whose value is not followed"})
+		if o, ok := v.sole().(*object); ok && c.region.base.IsConst() {
+			t.stored[c.region.base.Name] = append(t.stored[c.region.base.Name], o)
+		}
+		// Whoever reads a field of a channel type recognises those that messages name.
+		rest := withoutChannels(v, false, func(named *protocol.Channel) bool { return leaf > 0 && slices.Contains(t.session.named, named) })
+		t.escape(rest, loss{reason: "is stored in a field of " + c.region.typ.Name + " whose value is not followed"})
 	}
 	for i := 0; leaf > 0 && i < len(holders); i++ {
 		d := holders[i]

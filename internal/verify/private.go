@@ -76,6 +76,15 @@ func (x *execution) isPool(c cluster) bool {
 	return !near || x.plan.trustsPools
 }
 
+// mayPanic reports whether the order of the uses of o has to be known.
+func (o *object) mayPanic() bool {
+	counts := map[actionKind]int{}
+	for _, a := range o.actions {
+		counts[a.kind]++
+	}
+	return o.escaped != nil || o.kind != channel || counts[closing] > 1 || counts[closing] == 1 && (o.offered || counts[sending] > 0)
+}
+
 func (x *execution) judge(c cluster) {
 	var vague, escaped []diag.Finding
 	speakerWaits := false
@@ -96,7 +105,10 @@ func (x *execution) judge(c cluster) {
 	for _, o := range c.objects {
 		o.ignored = true
 	}
-	if len(c.speakers) > 1 {
+	// What holds up no role, and cannot panic, matters only if a race needs its order.
+	if len(c.speakers) > 1 && !speakerWaits && len(vague) > 0 && !slices.ContainsFunc(c.objects, (*object).mayPanic) {
+		x.unfollowed = &vague[0]
+	} else if len(c.speakers) > 1 {
 		x.findings = slices.Concat(x.findings, vague, escaped)
 	} else if speakerWaits {
 		x.findings = append(x.findings, escaped...)

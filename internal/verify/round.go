@@ -25,7 +25,7 @@ type loop struct {
 	limits    []*logic.Term // numbers that it does not change
 	selectors []selector
 	role      value
-	held      *logic.Term
+	held      holds
 	head      *action
 
 	// The variables of the logic that are born in this span stand for values of one round.
@@ -148,6 +148,7 @@ func (t *thread) lose(l *loop, v *variable, content value, atEnd bool) {
 	for _, o := range content.options {
 		if m, ok := o.target.(*mystery); ok && m.inMessage {
 			learn(t.plan, &l.messages, v.site)
+			t.escape(referAll(m.channels), v.loss())
 		} else {
 			t.escape(refer(o.target), v.loss())
 		}
@@ -283,7 +284,7 @@ func (t *thread) repeat(l *loop) {
 		t.noteStates(l, true)
 		t.weed(l, true)
 	}
-	if t.possible(logic.Not(logic.Eq(t.held, l.held))) {
+	if !t.holdsAsAt(l.held) {
 		t.unsupported("a round of a loop that does not unlock what it locks is not supported")
 	}
 	if now, before := t.feasible(t.role), t.feasible(l.role); len(now) != len(before) || len(now) > 1 || len(now) == 1 && now[0].target != before[0].target {

@@ -86,8 +86,13 @@ func (x *execution) explore(slack protocol.Capacity) {
 		s.Rules = append(s.Rules, rounds.Rule{First: rounds.Subject{Event: guard.Before}, Second: rounds.Subject{Event: guard.After}})
 	}
 	s.addRoleRules()
+	for _, a := range x.actions {
+		if a.ears != nil {
+			s.addListeningRules(a)
+		}
+	}
 	for _, o := range x.objects {
-		if !o.ignored {
+		if !o.ignored && o.kind != mutex {
 			s.addObjectRules(o)
 		}
 	}
@@ -123,6 +128,7 @@ func (x *execution) checkSomeRoles(open []order.Open) {
 var opKinds = map[actionKind]rounds.Kind{
 	stepping: rounds.Step, sending: rounds.Send, receiving: rounds.Receive, closing: rounds.Close, disposing: rounds.Mark,
 	adding: rounds.Add, subtracting: rounds.Subtract, waiting: rounds.Wait, making: rounds.Make,
+	locking: rounds.Lock, draining: rounds.Wait, unlocking: rounds.Unlock,
 }
 
 // translate gives an operation to each action that matters.
@@ -146,14 +152,53 @@ func (s *system) translate() {
 			s.ops[a] = &rounds.Op{Kind: rounds.Repeat}
 		case a.kind == stepping:
 			s.ops[a] = op
+			op.Listens, op.Instead = a.listening()
 		case a.object != nil && a.object.channel != nil:
 			s.ops[a], op.Kind = op, rounds.Mark
 		case a.object != nil && !a.object.ignored:
 			s.ops[a], op.Object, op.Amount = op, s.model(a.object), s.constant(a.amount, a.pos, "an amount")
+			if op.Shared = a.shared; a.once != nil {
+				op.Once = 1 + slices.IndexFunc(s.onceCalls, func(call *onceCall) bool { return call.once == a.once })
+			}
 			for _, user := range a.object.users {
 				for ; a.kind == making && user != a.at.thread && user != nil; user = user.parent {
 					op.Threads = append(op.Threads, user.born)
 				}
+			}
+		}
+	}
+}
+
+// listening returns the other channels of a step's select: those that it must not find a
+// message on, and those from which it can take one for another arm of a par.
+func (a *action) listening() (listens, instead []*protocol.Channel) {
+	for _, e := range a.ears {
+		alone := func(m match) bool { return besides(m.from, m.event, e.channel) == nil }
+		switch {
+		case e.channel == a.object.channel:
+		case slices.ContainsFunc(a.matches, alone):
+			listens = append(listens, e.channel)
+		case e.when == logic.True:
+			instead = append(instead, e.channel)
+		}
+	}
+	return listens, instead
+}
+
+// addListeningRules keeps each use of a channel that a step listens on before that step, or after it.
+func (s *system) addListeningRules(a *action) {
+	step := rounds.Subject{Op: s.ops[a]}
+	for _, c := range s.ops[a].Listens {
+		for _, t := range s.Protocol.Transmissions {
+			if t.Channel == c {
+				s.Rules = append(s.Rules,
+					rounds.Rule{First: rounds.Subject{Event: t.Event(protocol.Receive)}, Second: step},
+					rounds.Rule{First: step, Second: rounds.Subject{Event: t.Event(protocol.Send)}, Final: t.Message.Closes()})
+			}
+		}
+		for _, closer := range s.session.channels[c.Index].actions {
+			if closer.kind == closing {
+				s.Rules = append(s.Rules, rounds.Rule{First: step, Second: rounds.Subject{Op: s.ops[closer]}, Final: true})
 			}
 		}
 	}
@@ -240,7 +285,7 @@ func (s *system) addObjectRules(o *object) {
 						s.Rules = append(s.Rules, rule)
 					}
 					// The protocol's own close and another cannot both happen, in either order.
-					if second.kind == closing && m.event.Side == protocol.Send && m.event.Message.Closes() {
+					if second.kind == closing && m.event.Side == protocol.Send && m.event.Message.Closes() && !second.sharesOnce(first) {
 						s.Rules = append(s.Rules, rounds.Rule{First: rule.Second, Second: rule.First, Final: true, Object: rule.Object})
 					}
 				}

@@ -21,9 +21,13 @@ type session struct {
 	parties  []*party
 	types    []*datatype.Type // those of its messages
 	watches  []watch
-	foreign  *watch        // one that held a channel from outside
-	steps    int           // of the protocol, so far
-	started  []*logic.Term // the paths on which some role has begun its work
+
+	named       []*protocol.Channel // by the formula of some message
+	hasVariable []bool              // by channel: the session function keeps it
+
+	foreign *watch        // one that held a channel from outside
+	steps   int           // of the protocol, so far
+	started []*logic.Term // the paths on which some role has begun its work
 }
 
 // newSession gives an entry that starts no session an empty protocol.
@@ -36,7 +40,18 @@ func newSession(entry *core.Func, plan *plan) *session {
 	for _, role := range p.Roles {
 		s.parties = append(s.parties, newParty(p, plan.view(p, role)))
 	}
+	s.hasVariable = make([]bool, len(p.Channels))
+	for instr := range entry.Instrs {
+		if instr.Op == core.OpBind {
+			s.hasVariable[instr.Channel.Index] = true
+		}
+	}
 	for _, t := range p.Transmissions {
+		for _, c := range t.Message.Channels {
+			if !slices.Contains(s.named, c) {
+				s.named = append(s.named, c)
+			}
+		}
 		if !slices.Contains(s.types, t.Message.Value.Type) {
 			s.types = append(s.types, t.Message.Value.Type)
 		}
@@ -104,7 +119,9 @@ func (t *thread) open(name string) value {
 		if t.possible(logic.Or(o.opened...)) {
 			t.failHere(diag.Protocol, "%s is already open, since %s", name, o.pos.Short())
 		}
-		o.opened = append(o.opened, t.path.cond)
+		if o.opened = append(o.opened, t.path.cond); o.unmade {
+			o.pos, o.unmade = t.pos, false
+		}
 		return refer(o)
 	}
 	o := t.newObject(channel, name)
@@ -166,22 +183,25 @@ func (t *thread) bind(o *object, c *protocol.Channel) {
 		}
 	}
 	other := t.session.channels[c.Index]
+	again := other != nil && !other.unmade
 	switch {
 	case o.kind == timer:
 		refuse(diag.Unsupported, "%s is a timer's channel, which is not supported in a protocol", c)
 	case o.channel != nil:
 		refuse(diag.Contract, "this one channel stands for both %s and %s, which the protocol keeps apart", o.channel, c)
-	case other != nil:
+	case again && t.session.hasVariable[c.Index]:
 		refuse(diag.Unsupported, "%s can be this channel or the one made at %s; it must be one channel for the whole session", c, other.pos.Short())
 	case len(o.actions) > 0 || o.escaped != nil || o.vague != nil:
 		if t.plan.channels[o.site] == nil {
 			t.plan.channels[o.site], t.plan.changed = c, true
 		}
 	default:
-		o.channel, o.name, o.address, t.session.channels[c.Index] = c, c.Name, c.Value(), o
-		if o.repeated {
+		if o.repeated && t.session.hasVariable[c.Index] {
 			refuse(diag.Unsupported, "making the protocol's channel %s in a loop is not supported", c)
+		} else if refusal := t.renew(o, c, again); refusal != "" {
+			refuse(diag.Unsupported, "several channels made here stand for %s, which is not supported: %s", c, refusal)
 		}
+		t.adopt(o, c)
 		declared := logic.Eq(o.size, logic.Number(int64(c.Capacity)))
 		if c.Capacity != protocol.Unbounded && t.solve(logic.And(o.path.cond, logic.Not(declared))).Status != logic.Unsat {
 			t.report(diag.Findingf(diag.Contract, o.pos, "the protocol gives %s a capacity of %d (%s), but this may make it with another", c, c.Capacity, c.Pos.Short()))

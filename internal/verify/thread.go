@@ -33,7 +33,7 @@ type thread struct {
 	summary  []*action
 	original *thread // in a run that is replayed, the thread that it is an instance of
 	role     value   // whose options are parties
-	held     *logic.Term
+	held     holds
 	tips     []*action // the last actions of its branches
 	mark     *action   // the last that here returned
 
@@ -42,6 +42,7 @@ type thread struct {
 	sharedAt int        // the clock at its last fork of a thread that it has not joined
 	spoilt   bool       // it has had a fault of ownership
 
+	inOnce    *onceCall  // while it runs the function of one
 	panicking *unwinding // while deferred calls run for a panic
 
 	speaks bool           // it, or a thread that it forked, takes a step of the protocol
@@ -81,7 +82,7 @@ func (t *thread) start(body func()) {
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		t.yield = yield
 		body()
-		if t.path != nil && t.possible(t.holdsLock()) {
+		if t.path != nil && len(t.holding()) > 0 {
 			t.unsupported("a goroutine that ends with a mutex locked is not supported")
 		}
 		t.joinable()
@@ -100,7 +101,7 @@ func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
 	forking := t.act(&action{kind: forking})
 	child := &thread{
 		execution: t.execution, parent: t, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
-		loops: slices.Clone(t.loops), role: t.role, scope: t.scope, spoilt: t.spoilt, held: logic.Number(0), tips: []*action{forking},
+		loops: slices.Clone(t.loops), role: t.role, scope: t.scope, spoilt: t.spoilt, tips: []*action{forking},
 	}
 	if forking.child = child; role != nil {
 		child.play(role)
@@ -122,14 +123,11 @@ func (t *thread) joinAll(children []*thread) {
 	for _, child := range children {
 		child.joined, t.spoilt = &now, t.spoilt || child.spoilt
 	}
-	t.act(joining)
+	t.waitHolding(t.act(joining))
 }
 
 // pause lets the other threads run.
 func (t *thread) pause(ready func() *logic.Term) {
-	if t.possible(t.holdsLock()) {
-		t.unsupported("waiting while a mutex is locked is not supported")
-	}
 	t.ready = ready
 	t.paused = append(t.paused, t)
 	t.yield(struct{}{})

@@ -14,7 +14,7 @@ import (
 func (t *thread) send(o *object, v value, typ *datatype.Type) {
 	how := loss{reason: "is sent on " + o.name}
 	if o.channel != nil || t.hasEndpoint(o) {
-		t.escape(t.unowned(t.undelegated(v, o), typ, true), how)
+		t.escape(t.unowned(t.dispatch(v, typ, o), typ, true), how)
 		t.sendMessage(o, boxed(v, typ), typ)
 		return
 	} else if o.foreign || t.plan.opaque[o.site] {
@@ -26,7 +26,7 @@ func (t *thread) send(o *object, v value, typ *datatype.Type) {
 // receive returns a value of the type, and whether the channel was still open.
 func (t *thread) receive(o *object, typ *datatype.Type) value {
 	if o.channel != nil {
-		return t.receiveMessage(o, typ)
+		return t.receiveMessage(o, typ, nil)
 	} else if t.hasEndpoint(o) {
 		return t.receiveAlone(o, typ)
 	}

@@ -116,7 +116,7 @@ type replayer struct {
 
 func (s *system) replay(run rounds.Run) *execution {
 	x := newExecution(s.attempts, s.plan)
-	x.cutShort, x.session.Refined = !run.Stuck, order.Refine(run.Path)
+	x.replayed, x.cutShort, x.session.Refined = true, !run.Stuck, order.Refine(run.Path)
 	r := &replayer{execution: x, running: map[int]*thread{}, copies: map[*object]*object{}}
 	for i, o := range s.session.channels {
 		if o != nil {
@@ -156,7 +156,7 @@ func (r *replayer) copy(o *object) *object {
 
 func (r *replayer) perform(move rounds.Move, original *action) {
 	t, pending := r.running[move.Thread], move.Then == nil
-	a := &action{kind: original.kind, amount: original.amount, paired: original.paired}
+	a := &action{kind: original.kind, amount: original.amount, paired: original.paired, shared: original.shared, once: original.once}
 	switch {
 	case a.kind == making:
 		delete(r.copies, original.object)
@@ -165,6 +165,10 @@ func (r *replayer) perform(move rounds.Move, original *action) {
 		return
 	case a.kind == stepping:
 		a.matches = []match{{event: move.Event, when: logic.True, fits: logic.True}}
+		listens, _ := original.listening()
+		for _, c := range listens {
+			a.ears = append(a.ears, ear{logic.True, c})
+		}
 	case a.kind == joining:
 		a.joins = slices.DeleteFunc(slices.Clone(r.threads), func(child *thread) bool {
 			return child.parent != t || child.joined != nil || !slices.Contains(original.joins, child.original)

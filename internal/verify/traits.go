@@ -16,6 +16,7 @@ type traits struct {
 	usesGlobalSync bool // it mentions a global that holds a channel or a wait group
 	claims         bool // it has a contract, an assertion or an invariant
 	panics         bool
+	locks          bool
 	usesHeap       bool             // it makes, frees or follows a pointer, in core
 	namesEvents    bool             // one of its formulas names an event or an endpoint
 	asserts        diag.Pos         // one of its type assertions, if it has any
@@ -57,6 +58,7 @@ func (tr *traits) add(f *core.Func) {
 		tr.playsRole = tr.playsRole || instr.Role != nil || instr.Op == core.OpRole || instr.Op == core.OpOpen
 		tr.claims = tr.claims || instr.Op == core.OpAssert || instr.Statement != nil
 		tr.namesEvents = tr.namesEvents || instr.Statement != nil && speaksOfSession(instr.Statement.Assertion)
+		tr.locks = tr.locks || instr.Op == core.OpLock
 		tr.panics = tr.panics || instr.Op == core.OpPanic
 		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.Index == 1 ||
 			instr.Op == core.OpFieldAddr && !local[instr.Args[0]] && !slices.Contains(f.Captured, instr.Args[0])

@@ -29,7 +29,7 @@ type option struct {
 	target target // nil for Go's nil
 }
 
-// A target is a *cell, an *object, a *closure, a *box, a *mystery or a *party.
+// A target is a *cell, an *object, a *closure, a *box, a *mystery, a *party or a *selectCase.
 type target interface{ isTarget() }
 
 // A closure is a function with what it captured. One that came from outside has no fn.
@@ -39,12 +39,13 @@ type closure struct {
 	address  *logic.Term
 }
 
-func (*cell) isTarget()    {}
-func (*object) isTarget()  {}
-func (*closure) isTarget() {}
-func (*box) isTarget()     {}
-func (*mystery) isTarget() {}
-func (*party) isTarget()   {}
+func (*cell) isTarget()       {}
+func (*object) isTarget()     {}
+func (*closure) isTarget()    {}
+func (*box) isTarget()        {}
+func (*mystery) isTarget()    {}
+func (*party) isTarget()      {}
+func (*selectCase) isTarget() {}
 
 func refer(to target) value { return value{options: []option{{logic.True, to}}} }
 
@@ -262,6 +263,12 @@ func (v value) address() *logic.Term {
 			return to.address
 		case *closure:
 			return to.address
+		case *mystery:
+			return to.address()
+		case *box:
+			if to.typ.Kind == datatype.Channel {
+				return to.content.address()
+			}
 		}
 		return logic.Nil
 	})

@@ -37,7 +37,7 @@ func Entry(program *core.Program, entry *core.Func, theory *entail.Theory) Resul
 }
 
 func (a attempts) result() Result {
-	x := a.secondOpinion(a.settle(newPlan()))
+	x := a.sparingImports(a.secondOpinion(a.settle(newPlan())))
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
 	}
@@ -59,6 +59,8 @@ type execution struct {
 	actions []*action
 	objects []*object
 	cells   []*cell
+	mutexes []*object
+	stored  map[string][]*object // the channels that have been put in an owned struct, by its address
 	cellsAt map[*site][]*cell
 	globals map[*core.Value]*cell
 	lengths map[*logic.Term]*logic.Term // of strings
@@ -66,7 +68,6 @@ type execution struct {
 	heap        []*holding
 	orderClaims []orderClaim
 	heapFailed  bool
-	usesLocks   bool
 	endless     []*logic.Term // the paths on which some thread never ends
 
 	clock         int // counts instructions and facts
@@ -77,7 +78,12 @@ type execution struct {
 	suspectsPanic bool // and it could not rule out that this goes wrong other than by blocking
 	generalised   bool // some loop has had a general round
 	linked        bool // the findings are the link's, which come with a run
+	replayed      bool // the summaries are one run, in which the order of locks is fixed
 	cutShort      bool // the summaries are the start of one run
+
+	onceCalls    []*onceCall
+	locksBlindly bool          // code that is not followed may lock a mutex
+	unfollowed   *diag.Finding // names something that could order two roles, and is left out
 
 	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
 	blindAssertions []diag.Pos // type assertions on values that may come from there
@@ -94,7 +100,7 @@ func newExecution(a attempts, plan *plan) *execution {
 		attempts: a, plan: plan, session: newSession(a.entry, plan),
 		facts:   facts{about: map[*logic.Term][]*fact{}},
 		cellsAt: map[*site][]*cell{}, globals: map[*core.Value]*cell{}, lengths: map[*logic.Term]*logic.Term{},
-		madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
+		stored: map[string][]*object{}, madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
 	}
 }
 
@@ -107,7 +113,7 @@ func (x *execution) exhausted() bool {
 
 func (x *execution) run() {
 	everywhere := &path{cond: logic.True}
-	main := &thread{execution: x, root: everywhere, path: everywhere, pos: x.entry.Pos, site: x.plan.root, held: logic.Number(0)}
+	main := &thread{execution: x, root: everywhere, path: everywhere, pos: x.entry.Pos, site: x.plan.root}
 	main.start(func() {
 		var args []value
 		from := outside
@@ -131,7 +137,9 @@ func (x *execution) run() {
 	if !x.exhausted() {
 		main.path = everywhere
 		main.resolveWatches()
+		x.checkOnces()
 		x.classifyObjects()
+		x.classifyMutexes()
 		x.checkLeakedMessage()
 		x.checkFinished()
 		x.checkFreed()

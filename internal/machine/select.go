@@ -1,0 +1,46 @@
+package machine
+
+import (
+	"mercurius/internal/core"
+)
+
+// A select runs only if it can block, and all its cases receive. It stands at one receive for each case.
+
+// sources returns the channels that t waits to receive from, by case. A nil channel has no object.
+func (w *world) sources(t thread) (channels []*object) {
+	instr := t.top.instr()
+	if !receives(instr.Op) && !isPlainSelect(instr) {
+		return nil
+	}
+	for _, arg := range t.top.args() {
+		var o *object
+		if r, ok := arg.(reference); ok {
+			o = w.heap[r.object]
+		}
+		channels = append(channels, o)
+	}
+	return channels
+}
+
+func isPlainSelect(instr *core.Instr) bool {
+	for _, letter := range instr.Name {
+		if letter != core.SelectReceive {
+			return false
+		}
+	}
+	return instr.Op == core.OpSelect && instr.Index == 1
+}
+
+// stepFrom executes a receive, or the given case of a select.
+func (r *runner) stepFrom(picked int) {
+	instr := r.top.instr()
+	if instr.Op != core.OpSelect || r.fault != nil {
+		r.step()
+		return
+	}
+	result := zero(instr.Result.Type).(record)
+	got := r.receive(r.change(r.top.arg(picked)), instr.Result.Type.Fields[2+picked].Type)
+	result[0], result[1], result[2+picked] = number(picked), got[1], got[0]
+	r.busy = false
+	r.finish(result)
+}
