@@ -122,6 +122,7 @@ func (i importer) Import(path string) (*types.Package, error) {
 		return nil, err
 	}
 	defer file.Close()
+	//lint:ignore SA1019 before Go 1.28 the export data is inside an archive
 	data, err := gcexportdata.NewReader(file)
 	if err != nil {
 		return nil, err

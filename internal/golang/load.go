@@ -80,6 +80,9 @@ func (s *fileSet) errorsOf(l *listing, dir string, fallback diag.Pos) (findings 
 		findings = append(findings, diag.Findingf(diag.Syntax, s.at(under(dir, parts[1]), line, column), "%s", oneLine(parts[4])))
 	}
 	if len(findings) == 0 {
+		if len(l.GoFiles) > 0 {
+			fallback = s.at(l.path(l.GoFiles[0]), 1, 1)
+		}
 		findings = append(findings, diag.Findingf(diag.Syntax, fallback, "%s", oneLine(text)))
 	}
 	return findings

@@ -141,7 +141,8 @@ func (u *unit) verify(flags map[string]string) ([]diag.Finding, error) {
 		}
 	}
 	paths, onlyTests := []string{u.Dir}, !slices.ContainsFunc(u.GoFiles, func(file string) bool { return !golang.IsTest(file) })
-	if u.ImportPath == "command-line-arguments" && !onlyTests {
+	// Files that are named stand for themselves, unless cgo has put its output in their place.
+	if u.ImportPath == "command-line-arguments" && !onlyTests && !slices.ContainsFunc(u.GoFiles, func(file string) bool { return filepath.Dir(file) != u.Dir }) {
 		paths = slices.DeleteFunc(slices.Clone(u.GoFiles), golang.IsTest)
 	}
 	report := driver.Verify(paths, driver.Options{Solver: presburger.New(), Tags: flags["tags"]})
