@@ -69,6 +69,10 @@ func (r *runner) derive(instr *core.Instr, args []value) value {
 			return reference{to.object, append(slices.Clip(to.path), instr.Index)}
 		}
 		return nil
+	case core.OpElementAddr:
+		if to, ok := x.(reference); ok && uint(r.integer(args[1])) < uint(len(instr.Args[0].Type.Elem.Fields)) {
+			return reference{to.object, append(slices.Clip(to.path), r.integer(args[1]))}
+		}
 	case core.OpTest:
 		_, has := unboxed(x, instr.Type)
 		return truth(has)

@@ -26,7 +26,7 @@ var goCases = []struct{ name, body, want string }{
 	{"a mutex", "var m sync.Mutex; m.Lock(); go func() { m.Lock(); close(c) }(); a(c); m.Unlock(); b(c)", ""},
 	{"a goroutine left waiting", "go b(c)", "deadlock"},
 	{"a method", "var r interface{ run() } = &job{c}; r.run(); b(c)", ""},
-	{"select", "select { case c <- 1: default: }", "unsupported: running a select"},
+	{"select", "select { case c <- 1: default: }", "unsupported: running a timer, or a select with a default"},
 	{"a map", "if m := map[int]bool{}; m[0] { a(c) }", "unsupported"},
 }
 

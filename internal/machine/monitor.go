@@ -68,9 +68,6 @@ func (r *runner) eachDue(p port, act func(reading, duty) (reading, *diag.Finding
 		ways, cut := r.session.opened(now.left, p.undecided)
 		for _, way := range ways {
 			for _, d := range way.dutiesAt(p) {
-				if p.side == protocol.Send && way.jumpsQueue(d.item) {
-					continue
-				}
 				next := now.with(way)
 				if line, _ := way.holdup(d); line != nil {
 					next = next.breaking(faultf(diag.Contract, r.pos(), "%s starts to %s before %s is done, against the sync line at %s",
@@ -141,6 +138,9 @@ func (r *runner) mayClose(c *protocol.Channel) bool {
 func (r *runner) sends(c *protocol.Channel, written value) (p parcel) {
 	var sent *item
 	r.eachDue(port{r.role, protocol.Send, c}, func(now reading, d duty) (reading, *diag.Finding) {
+		if now.left.jumpsQueue(d.item) {
+			return now, faultf(diag.Protocol, r.pos(), "%s opens its arm while another is due", r.role)
+		}
 		message := r.typedNil(written, d.Message.Value.Type)
 		loans, misfit := r.carried(now, d.Transmission, message)
 		if misfit != nil {

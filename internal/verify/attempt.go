@@ -95,15 +95,20 @@ func (a attempts) sparingImports(x *execution) *execution {
 	for _, a.spared = range slices.CompactFunc([][]string{blamed, all}, func(a, b []string) bool { return len(a) == len(b) }) {
 		if len(a.spared) == 0 || diag.VerdictOf(x.findings) != diag.Unknown {
 			continue
-		} else if y := a.secondOpinion(a.settle(newPlan())); diag.VerdictOf(y.findings) != diag.Unknown {
+		} else if y := a.secondOpinion(a.settle(newPlan())); len(y.findings) == 0 {
 			return y
 		}
 	}
 	return x
 }
 
+// spares reports whether f is taken on trust. One that may wait for a package-level signal is not.
 func (x *execution) spares(f *core.Func) bool {
-	return slices.Contains(x.spared, f.Import) && !x.plan.traitsOf(f).playsRole && !x.owesProof(f)
+	if !slices.Contains(x.spared, f.Import) {
+		return false
+	}
+	traits := x.plan.traitsOf(f)
+	return !traits.playsRole && !x.owesProof(f) && !(traits.usesGlobalSync && traits.waits)
 }
 
 // secondOpinion keeps a fault only if it does not rest on what was given up to make

@@ -29,6 +29,7 @@ type script struct {
 type line struct {
 	actions []*action
 	lastUse map[*logic.Term]int // for a variable or a branch condition, the last action that depends on it
+	arms    []*logic.Term       // the conditions that say which arm of an any a step has opened
 }
 
 // A point implements rounds.Point.
@@ -61,6 +62,11 @@ func (s *script) line(t *thread) *line {
 		terms := []*logic.Term{a.path.cond}
 		for _, m := range a.matches[:len(a.matches)*min(len(a.matches)-1, 1)] {
 			terms = append(terms, m.from.believed, m.fits)
+		}
+		for _, m := range a.matches {
+			if m.event.Opens != nil {
+				l.arms = append(l.arms, a.performs(m.event))
+			}
 		}
 		for _, c := range a.flags() {
 			terms = append(terms, c.value)
@@ -120,7 +126,7 @@ func (l *line) live(index int, known []*logic.Term) (kept []*logic.Term) {
 		isFlag := len(vars) == 1 && vars[0].Sort == logic.Bool
 		if !slices.ContainsFunc(vars, inUse) {
 			continue
-		} else if !inUse(f) && !isFlag {
+		} else if !inUse(f) && !isFlag && !slices.Contains(l.arms, f) {
 			if remembered++; remembered > mostRemembered {
 				continue
 			}

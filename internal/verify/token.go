@@ -14,8 +14,11 @@ import (
 func (t *thread) send(o *object, v value, typ *datatype.Type) {
 	how := loss{reason: "is sent on " + o.name}
 	if o.channel != nil || t.hasEndpoint(o) {
-		t.escape(t.unowned(t.dispatch(v, typ, o), typ, true), how)
-		t.sendMessage(o, boxed(v, typ), typ)
+		lost := t.unowned(t.dispatch(v, typ, o), typ, true)
+		// A wrong message is reported as that, and not for what it holds.
+		if t.sendMessage(o, boxed(v, typ), typ); t.soleParty() == nil || !t.soleParty().lost {
+			t.escape(lost, how)
+		}
 		return
 	} else if o.foreign || t.plan.opaque[o.site] {
 		t.escape(v, how)
