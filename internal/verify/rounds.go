@@ -53,6 +53,9 @@ func (x *execution) checkRounds() []diag.Finding {
 // mostStates bounds the search of package rounds.
 const mostStates = 500_000
 
+// mostArmsTried bounds the arms of an any whose orders that search can hope to cover. Past it, it only looks for a fault.
+const mostArmsTried = 10
+
 // A system is the summaries as package rounds wants them.
 type system struct {
 	rounds.System
@@ -96,11 +99,15 @@ func (x *execution) explore(slack protocol.Capacity) {
 			s.addObjectRules(o)
 		}
 	}
-	if s.MostStates = mostStates; x.plan.bound > 0 {
+	wide := slices.IndexFunc(x.session.Anys, func(a *protocol.Any) bool { return len(a.Arms) > mostArmsTried })
+	if s.MostStates = mostStates; x.plan.bound > 0 || wide >= 0 {
 		s.MostStates = mostBoundedStates
 	}
 	s.Start = s.from(x.threads[0], 0, nil)
-	if reason := rounds.Explore(s.System, s.confirm); reason != "" {
+	if reason := rounds.Explore(s.System, s.confirm); reason != "" && wide >= 0 {
+		x.report(diag.Findingf(diag.Unsupported, x.session.Anys[wide].Pos,
+			"an any with more than %d arms is not supported where roles repeat, or wait for something else in the middle of it", mostArmsTried))
+	} else if reason != "" {
 		x.report(diag.Findingf(diag.Unsupported, x.session.pos, "cannot decide whether the roles stay in step: %s", reason))
 	}
 }

@@ -32,6 +32,7 @@ func recognise(v value, typ *datatype.Type, known []*object) value {
 		for _, o := range known {
 			v = merge(logic.Eq(address, o.address), refer(o), v)
 		}
+		v.at = address
 	}
 	if v.fields = slices.Clone(v.fields); len(known) > 0 {
 		for i := range v.fields {

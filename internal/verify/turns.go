@@ -121,19 +121,13 @@ func (l *link) addTurnstile(s *turnstile, capacities []protocol.Capacity) {
 	isServed := func(e protocol.Event) bool { return e.ArmOf(s.Any) >= 0 && !opensArm(s.Any, e.Role()) }
 	g.FollowProtocol(isServed)
 	for _, p := range l.session.parties {
-		steps := s.served[p]
-		for i, a := range steps {
-			together := func(other *action) bool { return !other.path.excludes(a.path) }
-			if !slices.ContainsFunc(steps[:i], together) {
-				g.Link(l.nodes[a].begin, begun, a.path.cond)
-			}
-			done := l.slack == 0 || !slices.ContainsFunc(steps[i+1:], together)
-			for _, t := range l.session.Transmissions {
-				if e := t.EventOf(p.role); done && e.Role() == p.role && isServed(e) {
-					g.Link(g.Finish(e), l.nodes[a].end, logic.And(a.path.cond, t.Happens()))
-				}
+		var events []protocol.Event
+		for _, t := range l.session.Transmissions {
+			if e := t.EventOf(p.role); e.Role() == p.role && isServed(e) && len(s.served[p]) > 0 {
+				events = append(events, e)
 			}
 		}
+		l.addServer(s.served[p], events, begun)
 	}
 	if l.slack != 0 {
 		return
@@ -157,6 +151,28 @@ func (l *link) addTurnstile(s *turnstile, capacities []protocol.Capacity) {
 				g.Link(begun, l.nodes[a].end, a.path.cond)
 			}
 		}
+	}
+}
+
+// addServer lets a role's events in an any start with its first step there, and has its last step
+// wait for them all. For deadlocks every step does.
+func (l *link) addServer(steps []*action, events []protocol.Event, begun order.Node) {
+	var firsts []order.Token
+	for i, a := range steps {
+		together := func(other *action) bool { return !other.path.excludes(a.path) }
+		isFirst := a.path.cond
+		for j := 0; j < i && isFirst != logic.False; j++ {
+			isFirst = logic.And(isFirst, logic.Not(steps[j].path.given(a.path)))
+		}
+		if l.graph.Link(l.nodes[a].begin, begun, isFirst); isFirst != logic.False {
+			firsts = append(firsts, order.Token{Node: l.nodes[a].begin, When: isFirst, Amount: logic.Number(1)})
+		}
+		for j := 0; j < len(events) && (l.slack == 0 || !slices.ContainsFunc(steps[i+1:], together)); j++ {
+			l.graph.Link(l.graph.Finish(events[j]), l.nodes[a].end, logic.And(a.path.cond, events[j].Happens()))
+		}
+	}
+	for _, e := range events {
+		l.graph.SetGate(l.graph.Start(e), &order.Gate{When: e.Happens(), Need: logic.Number(1), Supply: firsts})
 	}
 }
 

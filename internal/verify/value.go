@@ -17,6 +17,7 @@ type value struct {
 	term    *logic.Term // a bool, an int or a string; or the length of a slice, whose array is in options
 	fields  []value     // a struct
 	options []option    // a reference; on every path exactly one applies
+	at      *logic.Term // the address of a reference, if that is simpler than its options make it
 	notes   notes       // a value of an undeclared type
 }
 
@@ -255,6 +256,9 @@ func (t *thread) feasible(v value) []option {
 
 // address returns the term by which a pointer, a channel or a function is compared.
 func (v value) address() *logic.Term {
+	if v.at != nil {
+		return v.at
+	}
 	return v.caseTerm(func(to target) *logic.Term {
 		switch to := to.(type) {
 		case *cell:
