@@ -54,3 +54,12 @@ func TestDocSources(t *testing.T) {
 		}
 	})
 }
+
+// TestDocExcerpts holds a block that names a file after its language to that file's text.
+func TestDocExcerpts(t *testing.T) {
+	eachBlock(t, `(?:go|text) (\S+)\n(.*?)`, func(page string, block []string) {
+		if text, err := os.ReadFile(block[0]); err != nil || !strings.Contains(strings.ReplaceAll(string(text), "\r\n", "\n"), block[1]) {
+			t.Errorf("%s: %s does not have\n%s", page, block[0], block[1])
+		}
+	})
+}

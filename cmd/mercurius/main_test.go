@@ -57,7 +57,8 @@ func TestExamples(t *testing.T) {
 	t.Chdir("../..")
 	programs, _ := filepath.Glob("examples/core/*.mer")
 	packages, _ := filepath.Glob("examples/*/main.go")
-	for _, path := range packages {
+	recipes, _ := filepath.Glob("examples/cookbook/*/main.go")
+	for _, path := range append(packages, recipes...) {
 		programs = append(programs, filepath.Dir(path))
 	}
 	if len(programs) < 8 {

@@ -79,6 +79,9 @@ type Value struct {
 
 	// NonNil marks a Stable global, or the result of an OpForeign, that is known not to be nil.
 	NonNil bool
+
+	// Aliased marks a Global that some code does more with than read it and call the methods of package sync.
+	Aliased bool
 }
 
 // A ValueKind says where an operand's value comes from.

@@ -56,6 +56,15 @@ var families = []family{
 	{"calls-with-race", []int{20, 40}, diag.Failed, func(n int) string {
 		return doubling(n, "A -> C : c(int); A -> B : d(Go); B -> C : c(int);")
 	}},
+	{"arms", []int{20, 40}, diag.Verified, func(n int) string {
+		return fmt.Sprintf("protocol P(role %s A0, S; chan c[0], r[0]) { any { %s A0 -> S : c(int); S -> A0 : r(int); } }",
+			numbered(n-1, "A$i,"), numbered(n-1, "A$i -> S : c(int); S -> A$i : r(int); } and {"))
+	}},
+	{"arms-that-run", []int{20, 40}, diag.Verified, func(n int) string {
+		return fmt.Sprintf(`protocol P(role %s A0, S; chan c) { any { %s A0 -> S : c(int); } }
+func main() { session P; c := open(c); par { %s role A0; send(c, 0); } and { role S; %s } close(c); }`,
+			numbered(n-1, "A$i,"), numbered(n-1, "A$i -> S : c(int); } and {"), numbered(n-1, "role A$i; send(c, $i); } and {"), numbered(n, "recv(c);"))
+	}},
 	{"ifs-on-data", []int{20, 200}, diag.Verified, func(n int) string {
 		return session(positive, "n := 1;"+numbered(n, "if input() > 0 { n = n + $i; }")+"send(c, n);", "recv(c);")
 	}},

@@ -144,6 +144,8 @@ func (b *builder) external(fn *ssa.Function) {
 		instr = core.Instr{Op: core.OpGroupAdd, Args: []*core.Value{b.f.Params[0], core.Const(logic.Number(-1), datatype.IntType)}}
 	case fn.String() == "sync.OnceFunc":
 		instr = b.onceFunc(fn)
+	case fn.String() == "errors.Is":
+		instr = b.errorsIs(fn)
 	case !isKnown:
 		instr = b.handOver(fn, b.f.Params)
 	case op.Terminates():
@@ -171,6 +173,16 @@ func lockMode(method *ssa.Function) string {
 		return core.LockWrite
 	}
 	return core.LockPlain
+}
+
+// errorsIs is true of equal errors, false of nil and another, and else unknown.
+func (b *builder) errorsIs(fn *ssa.Function) core.Instr {
+	err, target := b.f.Params[0], b.f.Params[1]
+	test := func(op string, x, y *core.Value) *core.Value {
+		return b.emit(core.Instr{Op: core.OpBinary, Name: op, Args: []*core.Value{x, y}}, datatype.BoolType)
+	}
+	wraps := test("&&", test("!=", err, core.ZeroOf(err.Type)), b.emit(b.handOver(fn, b.f.Params), datatype.BoolType))
+	return core.Instr{Op: core.OpConvert, Args: []*core.Value{test("||", test("==", err, target), wraps)}}
 }
 
 // onceFunc returns a closure that passes its function to a Once of its own.

@@ -101,7 +101,9 @@ func (b *builder) define() {
 	for range b.fn.Blocks {
 		b.f.NewBlock()
 	}
-	b.pos = b.f.Pos
+	if !b.standsAtCall() {
+		b.pos = b.f.Pos
+	}
 	for i, block := range b.fn.Blocks {
 		b.block = b.f.Blocks[i]
 		if i == 0 && b.session != nil {
@@ -130,11 +132,16 @@ func (b *builder) define() {
 	}
 }
 
+// standsAtCall reports whether the function is a wrapper or a library's, whose lines would tell the user nothing.
+func (b *builder) standsAtCall() bool {
+	return !b.f.Pos.Known() || strings.HasSuffix(b.f.Import, errgroup)
+}
+
 // locate sets the position for what is emitted next. An instruction that has none
-// keeps the last, and a wrapper has none at all, so that it stands at its call.
+// keeps the last.
 func (b *builder) locate(instr ssa.Instruction) {
 	pos := instr.Pos()
-	if _, isPhi := instr.(*ssa.Phi); isPhi || !b.f.Pos.Known() {
+	if _, isPhi := instr.(*ssa.Phi); isPhi || b.standsAtCall() {
 		return
 	} else if _, isReturn := instr.(*ssa.Return); isReturn && !pos.IsValid() {
 		pos = b.fn.Syntax().End() - 1

@@ -2,6 +2,7 @@ package golang
 
 import (
 	"go/token"
+	"go/types"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -14,6 +15,7 @@ import (
 // A globalUsage is what the followed code does with a package-level variable.
 type globalUsage struct {
 	changed bool        // after the package's initialisation, or its address is taken
+	aliased bool        // the same, but not counting the calls of package sync's methods
 	initial []ssa.Value // what the initialisation stores
 }
 
@@ -32,8 +34,8 @@ func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 					}
 					if store, ok := instr.(*ssa.Store); ok && fn == g.Pkg.Func("init") && store.Addr == g && store.Val != g {
 						usages[g].initial = append(usages[g].initial, store.Val)
-					} else if !reads(instr) {
-						usages[g].changed = true
+					} else if !reads(instr, false) {
+						usages[g].changed, usages[g].aliased = true, usages[g].aliased || !reads(instr, true)
 					}
 				}
 			}
@@ -65,16 +67,19 @@ func (u *Unit) exposeGlobals() {
 	}
 }
 
-// reads reports whether instr does nothing with an address but read from it.
-func reads(instr ssa.Instruction) bool {
+// reads reports whether instr does nothing with an address but read from it, or if so allowed, lock and unlock it.
+func reads(instr ssa.Instruction, orLocks bool) bool {
 	switch instr := instr.(type) {
+	case ssa.CallInstruction:
+		callee := instr.Common().StaticCallee()
+		return orLocks && callee != nil && known[callee.String()] != 0
 	case *ssa.DebugRef:
 		return true
 	case *ssa.UnOp:
 		return instr.Op == token.MUL
 	case *ssa.FieldAddr:
 		for _, use := range *instr.Referrers() {
-			if !reads(use) {
+			if !reads(use, orLocks) {
 				return false
 			}
 		}
@@ -84,7 +89,7 @@ func reads(instr ssa.Instruction) bool {
 }
 
 // global returns the address of g. It is stable if its package is followed and only
-// reads it, and no other can write it. Of all other variables that is taken of os.Args alone.
+// reads it, and no other can write it. Of all other variables that is taken of os.Args and sentinel errors alone.
 func (u *Unit) global(g *ssa.Global) *core.Value {
 	if u.globals[g] != nil {
 		return u.globals[g]
@@ -93,10 +98,11 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 	u.globals[g] = v
 	usage, own := u.usage[g], u.pkg.followed(g.Pkg.Pkg) != nil
 	private := own && (!token.IsExported(g.Name()) || g.Pkg.Pkg.Name() == "main")
-	if usage == nil || usage.changed || !private && g.String() != "os.Args" {
+	v.Aliased = usage == nil || usage.aliased || !private
+	if usage == nil || usage.changed || !private && g.String() != "os.Args" && !isSentinel(g) {
 		return v
 	}
-	v.Kind = core.Stable
+	v.Kind, v.NonNil = core.Stable, !own && isSentinel(g)
 	if len(usage.initial) == 1 {
 		call, ok := usage.initial[0].(*ssa.Call)
 		v.NonNil = ok && makesError(call.Common().StaticCallee())
@@ -111,4 +117,11 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 		}
 	}
 	return v
+}
+
+// isSentinel reports whether g is, by Go's convention, an error that callers compare with.
+func isSentinel(g *ssa.Global) bool {
+	name := g.Name()
+	return types.Identical(g.Type(), types.NewPointer(types.Universe.Lookup("error").Type())) &&
+		(strings.HasPrefix(name, "Err") || name == "EOF" || name == "Canceled" || name == "DeadlineExceeded")
 }

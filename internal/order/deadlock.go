@@ -111,8 +111,9 @@ func (r *run) deadlock(cause []link) diag.Finding {
 		}
 	}
 	unanswered := len(waits) > 0 && cause[0].from == noNode
-	if len(waits) == 0 {
-		waits = r.allWaits()
+	// A wait for other threads is not to blame if those are blocked themselves.
+	if all := r.allWaits(); len(waits) == 0 || unanswered && r.joinsAt(cause[0].to) && all[0] != waits[0] {
+		waits, unanswered = all, false
 	}
 	var clauses []string
 	for _, wait := range waits[1:] {
@@ -160,7 +161,7 @@ func (r *run) allWaits() (waits []diag.Step) {
 		e, finish, _ := r.eventAt(v)
 		if r.done[v] || finish && v != r.Finish(e) {
 			continue
-		} else if wait, ok := r.waitAt(link{to: v}); ok && r.nodes[v].point != nil && r.nodes[v].point.Joins {
+		} else if wait, ok := r.waitAt(link{to: v}); ok && r.joinsAt(v) {
 			last = append(last, wait)
 		} else if ok {
 			waits = append(waits, wait)
@@ -172,6 +173,8 @@ func (r *run) allWaits() (waits []diag.Step) {
 	slices.SortStableFunc(waits, func(a, b diag.Step) int { return a.Pos.Compare(b.Pos) })
 	return waits
 }
+
+func (r *run) joinsAt(v Node) bool { return r.nodes[v].point != nil && r.nodes[v].point.Joins }
 
 // waitAt describes l if a thread is blocked there, and not at some earlier step.
 func (r *run) waitAt(l link) (diag.Step, bool) {

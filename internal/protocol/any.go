@@ -90,6 +90,7 @@ func (w *judge) armsTakeTurns(a *Any) {
 			w.broken(t.Pos, "the arms of an any must open with messages to one receiver, but these go to %s and %s", a.Opening(0).To, t.To)
 		case t.Channel != a.Opening(0).Channel:
 			w.broken(t.Pos, "the arms of an any must open on one channel, but these open on %s and %s", a.Opening(0).Channel, t.Channel)
+			w.findings[len(w.findings)-1].Fix = "arms on separate channels need no turns: use par"
 		case !arm.Ends():
 			w.broken(t.Pos, "this arm never comes to its end, so the others may never be served")
 		}

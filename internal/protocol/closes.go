@@ -1,6 +1,9 @@
 package protocol
 
-import "maps"
+import (
+	"maps"
+	"slices"
+)
 
 // closes holds the channels that may be closed at some point, each with the step
 // that closes it. It is nil at a point that no run reaches.
@@ -71,8 +74,11 @@ func (f *closeFlow) any(a *Any, before closes) (after closes) {
 	for _, arm := range a.Arms {
 		after = f.sequence(arm, after)
 	}
-	for i := len(a.Arms) - 1; i >= 0 && len(after) > len(before); i-- {
-		before = f.sequence(a.Arms[i], before)
+	if len(after) == len(before) {
+		return after
+	}
+	for _, arm := range slices.Backward(a.Arms) {
+		before = f.sequence(arm, before)
 	}
 	return after
 }

@@ -32,6 +32,7 @@ type action struct {
 	carried []carry     // for entering and repeating
 	ears    []ear       // for a step that is a case of a select
 	once    *cell       // for a close that several calls of Do stand for
+	pending bool        // in a replayed run, its thread is stuck here
 	shared  bool        // for locking and unlocking: as a reader
 	under   []hold      // for one that can block: what its thread surely holds
 

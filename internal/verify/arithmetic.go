@@ -28,6 +28,8 @@ func (x *execution) binary(op string, a, b value, operands, result *datatype.Typ
 		return value{term: x.equal(a, b, operands)}
 	case op == "!=":
 		return value{term: logic.Not(x.equal(a, b, operands))}
+	case op == "&&" || op == "||":
+		return value{term: logic.Apply(op, a.term, b.term)}
 	case op == "+" && operands.Kind == datatype.String:
 		return value{term: x.concatenate(a.term, b.term)}
 	case operands.Kind != datatype.Int:

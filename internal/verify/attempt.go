@@ -108,16 +108,23 @@ func (x *execution) spares(f *core.Func) bool {
 		return false
 	}
 	traits := x.plan.traitsOf(f)
-	return !traits.playsRole && !x.owesProof(f) && !(traits.usesGlobalSync && traits.waits)
+	return !traits.playsRole && !x.owesProof(f) && !(traits.usesGlobalSync && traits.waits) && traits.locks == traits.unlocks
 }
 
 // secondOpinion keeps a fault only if it does not rest on what was given up to make
 // the proof finite, and looks for one where the proof left the matter open.
 func (a attempts) secondOpinion(x *execution) *execution {
 	verdict := diag.VerdictOf(x.findings)
+	if i := slices.IndexFunc(x.threads, (*thread).isWorker); i >= 0 && verdict != diag.Verified {
+		x.findings = []diag.Finding{diag.Findingf(diag.Unsupported, x.threads[i].forking.pos, "a number of workers that is known only at run time is not supported")}
+		return x
+	}
 	polls := slices.ContainsFunc(x.threads, func(t *thread) bool { return t.polls.Known() })
 	if x.generalised && !(polls && x.linked) && (verdict == diag.Unknown || verdict == diag.Failed && !x.linked && x.restsOnInvariant()) {
 		x = a.withoutGeneralRounds(x)
+	}
+	if diag.VerdictOf(x.findings) == diag.Failed && x.restsOnGuarded() {
+		x.cannotRuleOut("the values that a mutex guards are not followed")
 	}
 	if x.reread && diag.VerdictOf(x.findings) == diag.Failed {
 		trusting := newPlan()

@@ -21,6 +21,7 @@ type mystery struct {
 	tag       *logic.Term
 	static    *datatype.Type
 	inMessage bool // it was received, so the protocol must justify an assertion on it
+	sentinel  bool // it is an error that a package-level variable keeps
 	mayClose  bool // it can be the message that closes a channel
 
 	contents   []box
@@ -245,6 +246,8 @@ func (x *execution) equalBoxes(left, right target) *logic.Term {
 	switch {
 	case !x.program.Collected && (left == nil || right == nil):
 		return logic.And(x.isNil(left), x.isNil(right))
+	case left == right && left != nil && !ok && left.(*mystery).sentinel:
+		return logic.True
 	case ok:
 		return logic.And(x.test(other, known.typ), x.equal(known.content, x.content(other, known.typ), known.typ))
 	case left == nil || right == nil:

@@ -59,7 +59,7 @@ func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *
 	} else if t.refusePanicOf(c.fn); t.owesProof(c.fn) {
 		t.unsupported("what is claimed in %s cannot be checked", obstacle)
 		return t.foreign(nil, loss{}, result)
-	} else if t.locksBlindly = t.locksBlindly || t.plan.traitsOf(c.fn).locks; t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
+	} else if t.mayLock(t.plan.traitsOf(c.fn)); t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
 		args = nil
 	}
 	return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
@@ -67,6 +67,9 @@ func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *
 
 // mayCall accounts for the program's own functions that an unknown callee may be.
 func (t *thread) mayCall(method string) {
+	if t.locksBlindly || strings.HasSuffix(method, "Lock") {
+		t.mayLock(&traits{locks: true, unlocks: true})
+	}
 	if _, known := t.plan.candidates[method]; !known {
 		t.plan.candidates[method] = t.program.Candidates(method)
 	}
@@ -129,7 +132,6 @@ func (t *thread) invoke(receiver value, name string, args []value, result *datat
 			}
 		}
 		t.mayCall(name)
-		t.locksBlindly = t.locksBlindly || strings.HasSuffix(name, "Lock")
 		if name == "Done" && result != nil && result.Kind == datatype.Channel {
 			t.foreign([]value{refer(to)}, loss{reason: "is used as a context"}, nil)
 			return refer(&object{name: "the context", address: logic.NewVar("done", logic.Pointer), foreign: true, cancels: true})

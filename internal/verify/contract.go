@@ -106,7 +106,7 @@ func (t *thread) skip(c *closure, args []value, contract *formula.Contract) {
 	traits := t.plan.traitsOf(c.fn)
 	if t.program.Collected {
 		t.mayChange(traits)
-		t.locksBlindly = t.locksBlindly || traits.locks
+		t.mayLock(traits)
 		t.refusePanicOf(c.fn)
 	}
 	for i, arg := range args {

@@ -85,6 +85,8 @@ func (t *thread) escapeUnseen(v value, how loss, seen map[target]bool) {
 			t.loseOwned(t.holdsOwned(to), "a message that may hold owned memory", how)
 		case *cell:
 			t.loseCell(to, how)
+		case *box:
+			t.mayCallBack(to.typ)
 		case *closure:
 			t.loseClosure(to, how, seen)
 			return false
@@ -97,7 +99,7 @@ func (t *thread) loseCell(c *cell, how loss) {
 	if c.region != nil {
 		t.loseOwned(logic.Not(logic.Eq(c.region.base, logic.Nil)), "a pointer into a "+c.region.typ.Name, how)
 	}
-	if c.handedOut = c.typ.Lock; c.site == nil || c.typ.Kind == datatype.Struct {
+	if c.handedOut = c.handedOut || c.typ.Lock; c.site == nil || c.typ.Kind == datatype.Struct {
 		return
 	}
 	for _, l := range t.loops {
@@ -142,7 +144,7 @@ func (t *thread) mayRun(f *core.Func) {
 	} else if traits.usesGlobalSync {
 		t.foreignOperation("code that uses a package-level channel or wait group may run from here without being followed")
 	}
-	if t.locksBlindly = t.locksBlindly || traits.locks; traits.claims {
+	if t.mayLock(traits); traits.claims {
 		t.unsupported("%s may run from here without being followed, so what is claimed in it cannot be checked", f.Name)
 	}
 	t.mayChange(traits)
@@ -172,6 +174,8 @@ func (t *thread) show(v value, how loss) {
 			t.store(c, t.unknown(c.typ, c.name))
 		} else if b, ok := o.target.(*box); !(ok && t.isPlain(b.typ)) && (matters(refer(o.target)) || reachesCells(refer(o.target))) {
 			t.foreign([]value{refer(o.target)}, how, nil)
+		} else if ok {
+			t.mayCallBack(b.typ)
 		}
 	}
 }
@@ -184,8 +188,11 @@ func (t *thread) isPlain(typ *datatype.Type) bool {
 	return (typ.Kind == datatype.Channel || !refers(typ)) && !t.hasMethods(typ)
 }
 
+// formatters are the methods that printing and scanning call.
+var formatters = []string{"String", "Error", "Format", "GoString", "Scan", "LogValue"}
+
 func (t *thread) hasMethods(typ *datatype.Type) bool {
-	return t.program.Method != nil && typ != datatype.CloseType && typ.Kind != datatype.Interface && slices.ContainsFunc([]string{"String", "Error", "Format", "GoString", "Scan", "LogValue"}, func(name string) bool { return t.program.Method(typ, name) != nil })
+	return t.program.Method != nil && typ != datatype.CloseType && typ.Kind != datatype.Interface && slices.ContainsFunc(formatters, func(name string) bool { return t.program.Method(typ, name) != nil })
 }
 
 func reachesCells(v value) (found bool) {

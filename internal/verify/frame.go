@@ -197,5 +197,6 @@ func (t *thread) leave(b *core.Block, instr *core.Instr, args []value) {
 		t.halt()
 	case core.OpPark:
 		t.noteExit()
+		t.keepLocks()
 	}
 }

@@ -140,7 +140,9 @@ func (l *link) addLockGate(a *action) {
 	}
 	// A holder that is stuck stands in for its unlock, so that the cycle of waits shows.
 	for i := 0; i < len(holders) && !l.cutShort; i++ {
-		gate.Supply = append(gate.Supply, token(holders[i].summary[len(holders[i].summary)-1]))
+		if last := holders[i].summary[len(holders[i].summary)-1]; last.pending {
+			gate.Supply = append(gate.Supply, token(last))
+		}
 	}
 	gate.Need = logic.Number(need)
 	l.graph.SetGate(l.nodes[a].end, gate)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 )
@@ -20,6 +21,7 @@ type lock struct {
 	waits  []*action // that happen while it is held; nil for one that is not followed
 	waitAt diag.Pos  // of the first
 	inner  []*object // that are locked while it is held
+	callAt diag.Pos  // where code that is not followed, and locks something, may run while it is held
 }
 
 // A hold is a mutex in one mode.
@@ -71,7 +73,7 @@ func (t *thread) onMutex(pointer value, do func(*object)) {
 
 // copyOfLock returns the value of a mutex or a Once. That of a mutex is 1 if the copy may be locked.
 func (t *thread) copyOfLock(c *cell, content value) value {
-	if c.copied = true; t.plan.locked[c.site] {
+	if c.copied = true; t.plan.locked[c.site] && !c.field(0).volatile {
 		return value{fields: []value{{term: logic.Number(1)}}}
 	} else if t.isMutex(c) && c.site != nil {
 		t.touchLock(c)
@@ -81,6 +83,14 @@ func (t *thread) copyOfLock(c *cell, content value) value {
 
 func (x *execution) isMutex(c *cell) bool {
 	return slices.ContainsFunc(x.mutexes, func(o *object) bool { return o.lock.cell == c })
+}
+
+// overwriteLock accounts for a store to a whole mutex or Once.
+func (t *thread) overwriteLock(c *cell, v value) {
+	c.handedOut = c.handedOut || t.isMutex(c) || c.field(0).volatile && t != c.maker
+	if c.site == nil && logic.Same(v.fields[0].term, logic.Number(1)) {
+		t.unsupported("storing a copy of a mutex that may be locked is not supported")
+	}
 }
 
 // touchLock counts the use of a mutex as a read, which a copy into it could race with.
@@ -153,6 +163,43 @@ func (t *thread) waitHolding(a *action) {
 	}
 }
 
+// keepLocks accounts for the mutexes that t will never unlock.
+func (t *thread) keepLocks() {
+	if len(t.holding()) > 0 {
+		t.waitHolding(t.here())
+	}
+}
+
+// mayLock accounts for the locks of code that runs here without being followed.
+func (t *thread) mayLock(code *traits) {
+	if t.locksBlindly = t.locksBlindly || code.locks; code.locks != code.unlocks {
+		t.unbalanced = t.unbalanced.Or(t.pos)
+	}
+	for i, held := 0, t.holding(); code.locks && i < len(held); i++ {
+		held[i].mutex.lock.callAt = held[i].mutex.lock.callAt.Or(t.pos)
+	}
+}
+
+// mayCallBack accounts for the locks in the methods that libraries commonly call on a value.
+func (t *thread) mayCallBack(typ *datatype.Type) {
+	for _, name := range append([]string{"Len", "Less", "Swap", "Read", "Write", "Close", "MarshalJSON"}, formatters...) {
+		if len(t.held) == 0 || typ == datatype.CloseType {
+			return
+		} else if method := t.program.Method(typ, name); method != nil {
+			t.mayLock(t.plan.traitsOf(method))
+		}
+	}
+}
+
+// restsOnGuarded reports whether what the threads do depends on values that a mutex guards. Those
+// count as any values, though the mutex may keep them in step.
+func (x *execution) restsOnGuarded() bool {
+	isGuarded := func(v *logic.Term) bool { return slices.Contains(x.guarded, v) }
+	return len(x.guarded) > 0 && slices.ContainsFunc(x.actions, func(a *action) bool {
+		return a.observable() && slices.ContainsFunc(logic.FreeVars(a.path.cond), isGuarded)
+	})
+}
+
 // poll notes a look at shared memory. In a loop that takes no step of the protocol,
 // that may be how the thread waits for another.
 func (t *thread) poll() {
@@ -177,6 +224,9 @@ func (x *execution) classifyMutexes() {
 		unfollowed := func(a *action) bool { return a == nil || a.object != nil && a.object.ignored }
 		reason := x.strangerTo(o)
 		switch {
+		case o.ignored && reason != "" && x.mayRelock(o).Known():
+			x.report(diag.Findingf(diag.Unsupported, x.mayRelock(o), "this may lock %s while it is held, which cannot be checked, since it %s", o.name, reason))
+			continue
 		case o.ignored:
 			continue
 		case o.vague != nil:
@@ -192,6 +242,21 @@ func (x *execution) classifyMutexes() {
 	}
 }
 
+// mayRelock returns where a mutex that is not fully followed may be locked under another name, while it is held.
+func (x *execution) mayRelock(o *object) diag.Pos {
+	for _, other := range x.mutexes {
+		if (o.lock.cell == nil) != (other.lock.cell == nil) && slices.Contains(o.lock.inner, other) && o.isExposed() && other.isExposed() {
+			return o.lock.waitAt
+		}
+	}
+	if o.lock.cell == nil {
+		return diag.Pos{} // what holds a mutex from outside is outside too
+	}
+	return o.lock.callAt.Or(x.unbalanced)
+}
+
+func (o *object) isExposed() bool { return o.lock.cell == nil || o.lock.cell.handedOut }
+
 // strangerTo says how code that is not followed may get at a mutex, or returns "".
 func (x *execution) strangerTo(o *object) string {
 	switch c := o.lock.cell; {
@@ -199,7 +264,7 @@ func (x *execution) strangerTo(o *object) string {
 		return "comes from code or memory that is not followed"
 	case c.handedOut || c.site != nil && c.field(0).escaped:
 		return "can be reached by code that is not followed, or is overwritten"
-	case c.global && (x.locksBlindly || slices.ContainsFunc(x.mutexes, func(other *object) bool { return other.lock.cell == nil })):
+	case c.global && x.locksBlindly:
 		return "is a package-level variable that code which is not followed may lock"
 	}
 	return ""

@@ -94,7 +94,7 @@ func (c *cell) field(i int) *cell {
 	} else if c.fields == nil {
 		for _, field := range c.typ.Fields {
 			inner := foreignCell(field.Type, field.Name)
-			inner.global = c.global
+			inner.global, inner.handedOut = c.global, c.handedOut
 			c.fields = append(c.fields, inner)
 		}
 	}
@@ -104,7 +104,7 @@ func (c *cell) field(i int) *cell {
 func (x *execution) global(v *core.Value) *cell {
 	if x.globals[v] == nil {
 		c := foreignCell(v.Type.Elem, v.Name)
-		c.address, c.global = x.newAddress(v.Name), true
+		c.address, c.global, c.handedOut = x.newAddress(v.Name), true, v.Aliased
 		if v.Kind == core.Stable {
 			content := value{term: v.Term}
 			if v.Term == nil {
@@ -202,6 +202,9 @@ func (t *thread) read(c *cell) value {
 	if c.volatile || c.escaped && c.epoch == staleEpoch || changes && !t.plan.trusting {
 		t.reread = t.reread || !c.volatile && c.epoch != staleEpoch
 		c.content, c.epoch = t.unknown(c.typ, c.name), t.epoch
+		if len(t.held) > 0 && len(t.holding()) > 0 {
+			t.guarded = append(t.guarded, logic.FreeVars(c.content.terms()...)...)
+		}
 	}
 	for _, l := range t.loops {
 		if t.plan.rich && c.site != nil && c.born < l.entered && c.typ.Kind == datatype.Int && !c.escaped {
@@ -222,7 +225,9 @@ func (t *thread) read(c *cell) value {
 
 func (t *thread) store(c *cell, v value) {
 	if c.typ.Kind == datatype.Struct {
-		c.handedOut = c.handedOut || c.typ.Lock && (t.isMutex(c) || c.field(0).volatile && t != c.maker)
+		if c.typ.Lock {
+			t.overwriteLock(c, v)
+		}
 		for i, field := range v.fields {
 			t.store(c.field(i), field)
 		}

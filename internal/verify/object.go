@@ -109,8 +109,8 @@ func (t *thread) onGroup(pointer value, do func(*object)) {
 
 // close is a step of the protocol on the paths where a close is due.
 func (t *thread) close(o *object) {
-	if call := t.inOnce; call != nil && t.path == call.path {
-		call.closes = append(call.closes, o)
+	if n := len(t.onces); n > 0 && t.path == t.onces[n-1].path {
+		t.onces[n-1].closes = append(t.onces[n-1].closes, o)
 		return
 	} else if t.plan.renewed[o.channel] {
 		t.unsupported("closing %s, which is made anew for each message that names it, is not supported", o.name)
@@ -175,7 +175,7 @@ func (o *object) origin() string {
 	if o.cancels {
 		return "context cancellation, which is not supported"
 	}
-	return "a " + o.kind.String() + " that comes from code or memory that is not followed"
+	return "the " + o.kind.String() + " in " + o.name + ", which comes from code or memory that is not followed"
 }
 
 func (o *object) usedBy(t *thread) {

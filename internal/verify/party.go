@@ -126,7 +126,14 @@ func (t *thread) offers(p *party, side protocol.Side, c *protocol.Channel) []off
 		if step, to := p.handedOver(c, values); step != nil {
 			return diag.Findingf(diag.Ownership, t.pos, "%s %s %s, but has handed that endpoint to %s at %s", p.role, verb, c, to, step.pos.Short())
 		}
-		return diag.Findingf(diag.Protocol, t.pos, "%s %s %s out of turn: %s", p.role, verb, c, duties(believedIn(current, values)))
+		f := diag.Findingf(diag.Protocol, t.pos, "%s %s %s out of turn: %s", p.role, verb, c, duties(believedIn(current, values)))
+		if closes := func(t *protocol.Transmission) bool { return t.Channel == c && t.Message.Closes() }; side == protocol.Receive && len(believedIn(current, values)) == 0 {
+			f.Fix = "if this waits for " + c.Name + " to be closed, add " + c.Name + "(close) to the protocol"
+			if slices.ContainsFunc(t.session.Transmissions, closes) {
+				f.Fix = "an earlier receive may have taken the close of " + c.Name + "; test for it there"
+			}
+		}
+		return f
 	})
 	if p.lost {
 		return nil

@@ -328,5 +328,6 @@ func (t *thread) dropRound(l *loop, ends bool) {
 		p.endless = append(p.endless, t.path.cond)
 	}
 	t.noteExit()
+	t.keepLocks()
 	t.endless, t.path = append(t.endless, t.path.cond), nil
 }

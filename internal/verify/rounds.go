@@ -159,7 +159,11 @@ func (s *system) translate() {
 			s.ops[a] = &rounds.Op{Kind: rounds.Repeat}
 		case a.kind == stepping:
 			s.ops[a] = op
-			op.Listens, op.Instead = a.listening()
+			if op.Listens, op.Instead = a.listening(); slices.ContainsFunc(op.Listens, a.mayTakeInstead) || op.Instead != nil && a.loop != nil {
+				f := diag.Findingf(diag.Unsupported, a.pos, "a select that merges the arms of a par is not supported in a loop")
+				f.Fix = "serve each arm in a goroutine of its own"
+				s.report(f)
+			}
 		case a.object != nil && a.object.channel != nil:
 			s.ops[a], op.Kind = op, rounds.Mark
 		case a.object != nil && !a.object.ignored:
@@ -190,6 +194,10 @@ func (a *action) listening() (listens, instead []*protocol.Channel) {
 		}
 	}
 	return listens, instead
+}
+
+func (a *action) mayTakeInstead(c *protocol.Channel) bool {
+	return slices.ContainsFunc(a.matches, func(m match) bool { return besides(m.from, m.event, c) != nil })
 }
 
 // addListeningRules keeps each use of a channel that a step listens on before that step, or after it.

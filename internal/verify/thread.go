@@ -19,9 +19,10 @@ import (
 // checks every such guess.
 type thread struct {
 	*execution
-	parent *thread
-	born   int     // the clock when it was forked
-	joined *moment // where its parent waited for its end, if it did
+	parent  *thread
+	forking *action
+	born    int     // the clock when it was forked
+	joined  *moment // where its parent waited for its end, if it did
 
 	root *path // on which the thread exists
 	path *path // on which it is at the current instruction; nil if on none
@@ -42,8 +43,8 @@ type thread struct {
 	sharedAt int        // the clock at its last fork of a thread that it has not joined
 	spoilt   bool       // it has had a fault of ownership
 
-	inOnce    *onceCall  // while it runs the function of one
-	panicking *unwinding // while deferred calls run for a panic
+	onces     []*onceCall // whose functions it is in
+	panicking *unwinding  // while deferred calls run for a panic
 
 	speaks bool           // it, or a thread that it forked, takes a step of the protocol
 	polls  diag.Pos       // where it reads shared memory in a loop, if it does
@@ -82,8 +83,8 @@ func (t *thread) start(body func()) {
 	t.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		t.yield = yield
 		body()
-		if t.path != nil && len(t.holding()) > 0 {
-			t.unsupported("a goroutine that ends with a mutex locked is not supported")
+		if t.path != nil {
+			t.keepLocks()
 		}
 		t.joinable()
 	})
@@ -100,7 +101,7 @@ func (t *thread) joinable() {
 func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
 	forking := t.act(&action{kind: forking})
 	child := &thread{
-		execution: t.execution, parent: t, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
+		execution: t.execution, parent: t, forking: forking, born: t.now().clock, root: t.path, path: t.path, pos: t.pos, site: t.site,
 		loops: slices.Clone(t.loops), role: t.role, scope: t.scope, spoilt: t.spoilt, tips: []*action{forking},
 	}
 	if forking.child = child; role != nil {
@@ -111,6 +112,25 @@ func (t *thread) fork(role *protocol.Role, body func(child *thread)) *thread {
 	child.start(func() { body(child) })
 	t.epoch++
 	return child
+}
+
+// isWorker reports whether t is one of a family that takes steps of the protocol: a loop of unknown
+// length does nothing but start them, and each has a role of its own or a loop of its own. A
+// goroutine that only takes one step for its parent's role is no worker.
+func (t *thread) isWorker() bool {
+	if t.parent == nil || len(t.loops) == 0 || t.loops[len(t.loops)-1].thread != t.parent {
+		return false
+	}
+	around := t.loops[len(t.loops)-1]
+	waits := func(a *action) bool {
+		return around.holds(a) && (a.kind == stepping || a.kind == joining || a.kind == waiting)
+	}
+	// Those of the first rounds may have taken all the steps.
+	ownWork := func(a *action) bool {
+		by := a.at.thread
+		return a.kind == stepping && by.parent == t.parent && by.forking.pos == t.forking.pos && (a.party != by.forking.party || a.loop != nil && a.loop.thread == by)
+	}
+	return !slices.ContainsFunc(t.parent.summary, waits) && slices.ContainsFunc(t.actions, ownWork)
 }
 
 // joinAll waits for the end of the threads, which t has forked.

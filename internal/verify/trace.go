@@ -156,7 +156,7 @@ func (r *replayer) copy(o *object) *object {
 
 func (r *replayer) perform(move rounds.Move, original *action) {
 	t, pending := r.running[move.Thread], move.Then == nil
-	a := &action{kind: original.kind, amount: original.amount, paired: original.paired, shared: original.shared, once: original.once}
+	a := &action{kind: original.kind, amount: original.amount, paired: original.paired, pending: pending, shared: original.shared, once: original.once}
 	switch {
 	case a.kind == making:
 		delete(r.copies, original.object)

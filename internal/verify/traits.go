@@ -16,7 +16,8 @@ type traits struct {
 	usesGlobalSync bool // it mentions a global that holds a channel or a wait group
 	claims         bool // it has a contract, an assertion or an invariant
 	panics         bool
-	locks, waits   bool
+	locks, unlocks bool
+	waits          bool
 	usesHeap       bool             // it makes, frees or follows a pointer, in core
 	namesEvents    bool             // one of its formulas names an event or an endpoint
 	asserts        diag.Pos         // one of its type assertions, if it has any
@@ -58,7 +59,7 @@ func (tr *traits) add(f *core.Func) {
 		tr.playsRole = tr.playsRole || instr.Role != nil || instr.Op == core.OpRole || instr.Op == core.OpOpen
 		tr.claims = tr.claims || instr.Op == core.OpAssert || instr.Statement != nil
 		tr.namesEvents = tr.namesEvents || instr.Statement != nil && speaksOfSession(instr.Statement.Assertion)
-		tr.locks = tr.locks || instr.Op == core.OpLock
+		tr.locks, tr.unlocks = tr.locks || instr.Op == core.OpLock, tr.unlocks || instr.Op == core.OpUnlock
 		tr.waits = tr.waits || slices.Contains([]core.Op{core.OpRecv, core.OpRecvOK, core.OpGroupWait}, instr.Op) || instr.Op == core.OpSelect && instr.Index == 1
 		tr.panics = tr.panics || instr.Op == core.OpPanic
 		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.Index == 1 ||

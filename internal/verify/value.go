@@ -132,7 +132,7 @@ var foreignArray = &datatype.Type{Name: "array"}
 func (x *execution) result(of *core.Value, typ *datatype.Type) value {
 	v := x.unknown(typ, cmp.Or(of.Name, "result"))
 	if m, ok := v.sole().(*mystery); ok && of.NonNil {
-		m.tag = logic.Ite(logic.Eq(m.tag, nilTag), logic.Named(logic.Type, "an error"), m.tag)
+		m.tag, m.sentinel = logic.Ite(logic.Eq(m.tag, nilTag), logic.Named(logic.Type, "an error"), m.tag), of.Kind == core.Stable
 	}
 	return v
 }

@@ -82,6 +82,8 @@ type execution struct {
 	cutShort      bool // the summaries are the start of one run
 
 	onceCalls    []*onceCall
+	guarded      []*logic.Term // the values that have been read from shared memory under a mutex
+	unbalanced   diag.Pos      // where code that is not followed may lock without unlocking, or the reverse
 	locksBlindly bool          // code that is not followed may lock a mutex
 	unfollowed   *diag.Finding // names something that could order two roles, and is left out
 

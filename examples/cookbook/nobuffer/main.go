@@ -1,0 +1,29 @@
+// With no buffer, each item is taken before quit is closed.
+package main
+
+import "fmt"
+
+//mercurius:role Feed.Source
+func produce(items chan<- int, quit chan<- struct{}) {
+	items <- 42
+	close(quit)
+}
+
+//mercurius:role Feed.Sink
+func consume(items <-chan int, quit <-chan struct{}) {
+	for {
+		select {
+		case n := <-items:
+			fmt.Println(n)
+		case <-quit:
+			return
+		}
+	}
+}
+
+//mercurius:session Feed
+func main() {
+	items, quit := make(chan int), make(chan struct{})
+	go produce(items, quit)
+	consume(items, quit)
+}
