@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -15,15 +14,14 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
+	"mercurius/internal/textfile"
 )
-
-// largestSource bounds a .mer file, in bytes.
-const largestSource = 256 << 20
 
 // A bundle is some .mer files, with all that they import.
 type bundle struct {
 	decls    []syntax.Decl
 	files    map[string]*syntax.File // by real path; nil while a file's imports are being read
+	form     textfile.Form           // of the last file that no import named
 	damaged  bool                    // a declaration may be missing
 	findings []diag.Finding
 }
@@ -62,11 +60,11 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 	} else if seen {
 		return file
 	}
-	text, err := read(path)
+	text, form, err := read(path)
+	if from == nil {
+		b.form = form
+	}
 	if err != nil {
-		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathError.Err
-		}
 		f := diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)
 		if from != nil {
 			f = diag.Findingf(diag.Syntax, from.Start, "cannot read %s: %v", path, err)
@@ -87,22 +85,16 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 	return file
 }
 
-func read(path string) (string, error) {
+func read(path string) (string, textfile.Form, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return "", errors.New("it is a folder with no .mer file")
+		return "", textfile.Form{}, errors.New("it is a folder with no .mer file")
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	var text strings.Builder
-	if n, err := io.Copy(&text, io.LimitReader(f, largestSource+1)); err != nil {
-		return "", err
-	} else if n > largestSource {
-		return "", errors.New("it is larger than the limit of 256 MiB")
-	}
-	return text.String(), nil
+	return textfile.Read(path)
+}
+
+// hasExtension ignores case, as the file systems of Windows and macOS do.
+func hasExtension(path, extension string) bool {
+	return strings.EqualFold(filepath.Ext(path), extension)
 }
 
 // filesIn returns the files of a folder that have an extension.
@@ -110,7 +102,7 @@ func filesIn(dir, extension string) []string {
 	entries, _ := os.ReadDir(dir) // none if dir is no folder
 	var paths []string
 	for _, entry := range entries {
-		if name := entry.Name(); !entry.IsDir() && filepath.Ext(name) == extension && !strings.HasPrefix(name, ".") {
+		if name := entry.Name(); !entry.IsDir() && hasExtension(name, extension) && !strings.HasPrefix(name, ".") {
 			paths = append(paths, filepath.Join(dir, name))
 		}
 	}
@@ -128,6 +120,11 @@ type source struct {
 func load(path string) *source {
 	s := &source{bundle: &bundle{files: map[string]*syntax.File{}}}
 	s.file = s.include(path, nil)
+	return s.declared()
+}
+
+// declared gives meaning to the declarations of s.
+func (s *source) declared() *source {
 	types, findings := datatype.Declare(s.decls)
 	s.types, s.findings = types, append(s.findings, findings...)
 	s.library = protocol.NewLibrary(s.decls, types)
@@ -177,4 +174,28 @@ func (s *source) lacks(only string) []diag.Finding {
 		f.Detail = diag.Suggest(only, s.library.Names())
 	}
 	return []diag.Finding{f}
+}
+
+// principal returns the well-formed protocol that a command about one protocol means: the one that is
+// named, or else the only one of the file that no other calls. It is nil after a finding.
+func (o Options) principal(s *source) (*protocol.Protocol, []diag.Finding) {
+	protocols := s.protocols(o.Protocol)
+	if findings := append(s.faults(), s.lacks(o.Protocol)...); len(findings) > 0 {
+		return nil, findings
+	}
+	all := protocols
+	// Of protocols that call one another, the first stands for all.
+	protocols = slices.DeleteFunc(slices.Clone(all), func(p *protocol.Protocol) bool {
+		return slices.ContainsFunc(all, func(other *protocol.Protocol) bool {
+			return other != p && s.library.Calls(other.Name, p.Name) && (!s.library.Calls(p.Name, other.Name) || other.Pos.Compare(p.Pos) < 0)
+		})
+	})
+	if len(protocols) > 1 {
+		f := diag.Findingf(diag.Syntax, protocols[1].Pos, "this file has several protocols, such as %s and %s", protocols[0].Name, protocols[1].Name)
+		f.Fix = "pick one with --protocol"
+		return nil, []diag.Finding{f}
+	} else if findings := o.wellFormed(protocols[0]); len(findings) > 0 {
+		return nil, findings
+	}
+	return protocols[0], nil
 }

@@ -16,7 +16,7 @@ func Verify(paths []string, o Options) diag.Report {
 	var patterns [][]string
 	for _, path := range paths {
 		switch inside := filesIn(path, ".mer"); {
-		case filepath.Ext(path) == ".mer":
+		case hasExtension(path, ".mer"):
 			report.Add(o.verifyFile(path))
 		case filepath.Ext(path) == ".go":
 			goFiles = append(goFiles, path)

@@ -21,7 +21,7 @@ type recursion struct {
 
 // instantiate returns the steps of a protocol for the given arguments.
 func (b *build) instantiate(name string, roles []*Role, channels []*Channel, prefix *Label, place Place) (Sequence, *frame) {
-	if !b.calls(name, name) {
+	if !b.Calls(name, name) {
 		r := b.newResolver(name, roles, channels, prefix)
 		return r.body(place), r.frame
 	}
@@ -60,7 +60,7 @@ func (rec *recursion) part(name string, roles []*Role, channels []*Channel, pref
 func (r *resolver) invoke(written *syntax.Invoke, at context) Sequence {
 	name := written.Protocol.Text
 	roles, channels, ok := r.arguments(written)
-	recursive := ok && r.calls(name, r.frame.name)
+	recursive := ok && r.Calls(name, r.frame.name)
 	if recursive && !at.tail {
 		r.refuse(written.Pos(), "recursion that is not in tail position is")
 	}

@@ -178,8 +178,8 @@ func declaredCapacity(written syntax.Channel) Capacity {
 	return Capacity(written.Capacity.Value.Int64())
 }
 
-// calls reports whether one protocol calls another, directly or not.
-func (l *Library) calls(from, to string) bool {
+// Calls reports whether one protocol calls another, directly or not.
+func (l *Library) Calls(from, to string) bool {
 	if l.reaches[from] == nil {
 		reached := map[string]bool{}
 		for todo := []string{from}; len(todo) > 0; todo = todo[1:] {

@@ -1,0 +1,86 @@
+package textfile
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// largest bounds a file, in bytes.
+const largest = 256 << 20
+
+// Read returns the decoded text of a file. Its errors do not repeat the path.
+func Read(path string) (string, Form, error) {
+	f := os.Stdin
+	if path != Stdin {
+		var err error
+		if f, err = os.Open(path); err != nil {
+			return "", Form{}, cause(err)
+		}
+		defer f.Close()
+	}
+	var data bytes.Buffer
+	if info, err := f.Stat(); err == nil && info.Size() > largest {
+		return "", Form{}, errTooLarge
+	} else if err == nil {
+		data.Grow(int(info.Size()) + bytes.MinRead)
+	}
+	if n, err := data.ReadFrom(io.LimitReader(f, largest+1)); err != nil {
+		return "", Form{}, cause(err)
+	} else if n > largest {
+		return "", Form{}, errTooLarge
+	}
+	return Decode(data.Bytes())
+}
+
+var errTooLarge = fmt.Errorf("it is larger than the limit of %d MiB", largest>>20)
+
+func cause(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
+	}
+	return err
+}
+
+// Write gives a file new text in a form.
+func Write(path, text string, form Form) error {
+	data, err := form.Encode(text)
+	if err != nil {
+		return err
+	}
+	return Replace(path, data)
+}
+
+// Replace makes or replaces a file in one step. It keeps the mode of an old one, and any symbolic
+// link to it, and refuses one that may not be written. Its errors do not repeat the path.
+func Replace(path string, data []byte) error {
+	if real, err := filepath.EvalSymlinks(path); err == nil {
+		path = real
+	}
+	mode := fs.FileMode(0o644)
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return cause(os.WriteFile(path, data, mode)) // a device, such as /dev/stdout, must stay one
+	} else if err == nil {
+		if mode = info.Mode().Perm(); mode&0o200 == 0 {
+			return fs.ErrPermission
+		}
+	}
+	temp, err := os.CreateTemp(filepath.Dir(path), ".mercurius-*")
+	if err != nil {
+		return cause(err)
+	}
+	defer os.Remove(temp.Name())
+	_, err = temp.Write(data)
+	if err = cmp.Or(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err != nil {
+		return cause(err)
+	}
+	return cause(os.Rename(temp.Name(), path))
+}
