@@ -166,7 +166,7 @@ func (g *planner) par(par *protocol.Par) code {
 			arms = append(arms, c)
 		}
 	}
-	if len(arms) == 2 && g.inGo && g.chance(25) && arms[0][0].action == receiveAction && arms[1][0].action == receiveAction && !slices.Concat(arms...).mentionsBid() {
+	if len(arms) == 2 && g.inGo && len(g.Loops) == 0 && g.chance(25) && arms[0][0].action == receiveAction && arms[1][0].action == receiveAction && !slices.Concat(arms...).mentionsBid() {
 		// Either arm may come first. The rest keeps to the order of the text.
 		return code{{action: selectAction, blocks: []code{slices.Concat(arms...), slices.Concat(arms[1][:1], arms[0], arms[1][1:])}}}
 	} else if len(arms) > 1 && g.chance(60) {

@@ -79,6 +79,7 @@ func (b *breeder) specimen() specimen {
 // judge verifies and runs a specimen, and reports whether it was accepted.
 func (b *breeder) judge(s specimen, program *core.Program, entry *core.Func) bool {
 	b.cases++
+	protocol.WellFormed(entry.Protocol, protocol.Rules{Solver: b.solver, Made: true}) // notes where its roles listen
 	findings := verify.Entry(program, entry, entail.NewTheory(program.Formulas, b.solver)).Findings
 	result := machine.ForProgram(program, entry, everyInput, b.solver).Explore(programLimits)
 	accepted, breaks := len(findings) == 0, result.Finding != nil && result.Finding.Kind != diag.Unsupported

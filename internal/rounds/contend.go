@@ -21,30 +21,42 @@ func (x *explorer) lockMoves(s *state) (next []*state, moved bool) {
 	return next, moved
 }
 
-// jumpsQueue reports whether e opens an arm that is guessed to come after one which has not been opened.
-func (s *state) jumpsQueue(e protocol.Event) bool {
+// ahead returns the first opening in the window that has not been sent, if e opens an arm that
+// is guessed to come later in the same run of an any. Otherwise it returns -1.
+func (s *state) ahead(e protocol.Event) int {
 	if e.Opens == nil || e.Side != protocol.Send {
-		return false
+		return -1
 	}
-	behind := false // an opening of the same run that has not been sent
-	for _, it := range s.window {
+	first := -1
+	for j, it := range s.window {
 		switch {
 		case it.starts == e.Opens:
-			behind = false
+			first = -1
 		case it.t == e.Transmission && !it.done[protocol.Send]:
-			return behind
-		case it.t != nil && it.t.Opens == e.Opens && !it.done[protocol.Send]:
-			behind = true
+			return first
+		case first < 0 && it.t != nil && it.t.Opens == e.Opens && !it.done[protocol.Send]:
+			first = j
 		}
 	}
-	return behind && slices.ContainsFunc(s.turns, func(now turn) bool { return now.Any == e.Opens && slices.Contains(now.waiting, e.ArmOf(now.Any)) })
+	if !slices.ContainsFunc(s.turns, func(now turn) bool { return now.Any == e.Opens && slices.Contains(now.waiting, e.ArmOf(now.Any)) }) {
+		return -1
+	}
+	return first
+}
+
+// queues reports whether the opening e waits for its turn.
+func (s *state) queues(e protocol.Event) bool { return s.ahead(e) >= 0 }
+
+// jumpsQueue reports whether it waits for one that no thread is ready to send, so that in a real run it would come first.
+func (s *state) jumpsQueue(e protocol.Event) bool {
+	return s.queues(e) && s.performer(s.ahead(e), protocol.Send) < 0
 }
 
 // movesBeyond reports whether some thread could complete a step that has not been unrolled.
 func (x *explorer) movesBeyond(s *state) bool {
 	var beyond []protocol.Event
 	for i, t := range s.threads {
-		if _, _, matched := s.match(i); !matched && t.at.Op() != nil && t.at.Op().Kind == Step && !slices.ContainsFunc(t.at.Offers(), s.jumpsQueue) {
+		if _, _, matched := s.match(i); !matched && t.at.Op() != nil && t.at.Op().Kind == Step && !slices.ContainsFunc(t.at.Offers(), s.queues) {
 			beyond = append(beyond, t.at.Offers()...)
 		}
 	}

@@ -30,8 +30,8 @@ func (x *explorer) successors(s *state) (next []*state, final bool) {
 	for i, t := range s.threads {
 		switch j, side, ok := s.match(i); {
 		case t.at.Op() == nil || t.at.Op().Kind != Step:
-		case slices.ContainsFunc(t.at.Offers(), s.jumpsQueue):
-			jumpsQueue = true
+		case slices.ContainsFunc(t.at.Offers(), s.queues):
+			jumpsQueue = jumpsQueue || slices.ContainsFunc(t.at.Offers(), s.jumpsQueue)
 		case ok && !s.inTurn(j, side):
 			x.suspect(s, false, nil)
 			return nil, true

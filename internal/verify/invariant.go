@@ -24,6 +24,7 @@ type candidate struct {
 	message  *protocol.Message
 	other    *site
 	limit    int
+	entered  *protocol.State // it is that the role did not enter the loop in this state
 }
 
 // A claim is a candidate with what it says of the present values.
@@ -46,6 +47,14 @@ func (t *thread) candidates(l *loop) (claims []claim) {
 				if len(l.states) > len(l.roles) && !t.plan.refuted[c.candidate] {
 					claims = append(claims, claim{c.candidate, logic.Implies(believed[c.state], c.holds)})
 				}
+			}
+		}
+	}
+	// Where a role is at the head still depends on where it came from, which its other threads may know.
+	for _, state := range l.states {
+		for _, from := range l.origins {
+			if c := (candidate{loop: l.site, state: state, entered: from.state}); from.state.Role() == state.Role() && !t.plan.refuted[c] {
+				claims = append(claims, claim{c, logic.Implies(believed[state], logic.Not(from.believed))})
 			}
 		}
 	}

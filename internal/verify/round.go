@@ -24,6 +24,7 @@ type loop struct {
 	kept      []kept
 	limits    []*logic.Term // numbers that it does not change
 	selectors []selector
+	origins   []position // where its roles can be on entry, if in several places
 	role      value
 	held      holds
 	head      *action
@@ -57,6 +58,9 @@ type selector struct {
 // A carry says what a term of a loop's head is in the round that starts at an action.
 type carry struct{ head, value *logic.Term }
 
+// mostOrigins bounds the positions on entry that invariants speak of.
+const mostOrigins = 12
+
 // generalise turns the state on entry into the state at the head of any round.
 func (t *thread) generalise(at *site, variables []*variable, limits []*logic.Term) *loop {
 	t.generalised = true
@@ -68,6 +72,11 @@ func (t *thread) generalise(at *site, variables []*variable, limits []*logic.Ter
 	for _, v := range l.variables {
 		v.initial = v.get()
 		t.lose(l, v, v.initial, false)
+	}
+	for _, role := range l.roles {
+		if current := t.current(t.session.parties[role.Index]); len(current) > 1 && len(current) <= mostOrigins {
+			l.origins = append(l.origins, current...)
+		}
 	}
 	t.noteStates(l, false)
 	t.weed(l, false) // what fails on entry has not been relied on
