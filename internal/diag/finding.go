@@ -32,6 +32,7 @@ type Finding struct {
 	Fix      string
 
 	Before, After string // the events of an unproved guard, as in "S@3"
+	Guard         [2]Pos // where the protocol has those events
 	Steps         []Step // a run that leads to the fault
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"mercurius/internal/diag"
 	"mercurius/internal/entail"
+	"mercurius/internal/fix"
 	"mercurius/internal/logic"
 	"mercurius/internal/order"
 	"mercurius/internal/project"
@@ -78,7 +79,9 @@ func (o Options) checkSource(s *source) diag.Report {
 func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
 	report := diag.Report{Findings: o.wellFormed(p)}
 	if len(report.Findings) == 0 {
-		if report.Findings = order.Check(p, o.Solver); o.Explain {
+		report.Findings = diag.Sorted(order.Check(p, o.Solver))
+		(&fix.Adviser{Protocol: p, Capacities: p.Capacities(), Solver: o.Solver}).Advise(report.Findings)
+		if o.Explain {
 			report.Proofs = order.Explain(p, o.Solver)
 		}
 	}

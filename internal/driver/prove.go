@@ -9,6 +9,8 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
 	"mercurius/internal/entail"
+	"mercurius/internal/fix"
+	"mercurius/internal/protocol"
 	"mercurius/internal/verify"
 )
 
@@ -32,9 +34,26 @@ func (v *verifier) report(result verify.Result, claim diag.Claim) diag.Report {
 
 func (v *verifier) entries(entries []*core.Func) (report diag.Report) {
 	for _, entry := range entries {
-		report.Add(v.report(verify.Entry(v.program, entry, v.theory), claim(entry)))
+		result := verify.Entry(v.program, entry, v.theory)
+		v.advise(entry, result)
+		report.Add(v.report(result, claim(entry)))
 	}
 	return report
+}
+
+// advise adds other repairs to the races of a session. A capacity is tried on the program too.
+func (v *verifier) advise(entry *core.Func, result verify.Result) {
+	tried := map[string][]diag.Finding{}
+	confirms := func(capacities []protocol.Capacity, race diag.Finding) bool {
+		key := fmt.Sprint(capacities)
+		if _, done := tried[key]; !done {
+			tried[key] = verify.Resized(v.program, entry, v.theory, capacities).Findings
+		}
+		return !slices.ContainsFunc(tried[key], func(f diag.Finding) bool {
+			return f.Kind != diag.Race || f.Guard == race.Guard || !slices.ContainsFunc(result.Findings, func(old diag.Finding) bool { return old.Guard == f.Guard })
+		})
+	}
+	(&fix.Adviser{Protocol: entry.Protocol, Capacities: result.Capacities, Solver: v.theory.Solver, Confirms: confirms}).Advise(result.Findings)
 }
 
 func claim(entry *core.Func) diag.Claim {

@@ -65,7 +65,7 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 		b.form = form
 	}
 	if err != nil {
-		f := diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)
+		f := unreadable(path, err)
 		if from != nil {
 			f = diag.Findingf(diag.Syntax, from.Start, "cannot read %s: %v", path, err)
 		}
@@ -83,6 +83,10 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 	}
 	b.files[key], b.decls = file, append(b.decls, file.Decls...)
 	return file
+}
+
+func unreadable(path string, err error) diag.Finding {
+	return diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)
 }
 
 func read(path string) (string, textfile.Form, error) {

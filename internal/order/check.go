@@ -58,6 +58,23 @@ func (x *stepIndex) openWithListening(q question) ([]Open, *diag.Finding) {
 	return append(guards, more...), undecided
 }
 
+// Outstanding returns the guards of a well-formed protocol that are open even with its sync lines.
+// It reports false if that could not be decided, or if those lines may deadlock.
+func Outstanding(p *protocol.Protocol, solver logic.Solver) ([]Open, bool) {
+	x := newStepIndex(p.Whole())
+	open, undecided := x.openWithListening(question{syncs: true})
+	return distinct(open), undecided == nil && len(x.deadlock(solver)) == 0
+}
+
+// BetweenRounds reports whether a loop of p goes round between the guard's events, on the path that shows it.
+func (o Open) BetweenRounds(p *protocol.Protocol) bool {
+	if o.Before.Loop == nil || o.After.Loop == nil {
+		return false
+	}
+	path := unroll(p.Whole(), o.route)
+	return path != nil && path.Transmissions[o.route.sourceAt-1].Round.Differs(path.Transmissions[o.route.targetAt-1].Round)
+}
+
 // fitsOneGraph reports whether protocolGraph can hold all of p's paths at once.
 func fitsOneGraph(p *protocol.Protocol) bool { return p.Flat() && len(p.Anys) == 0 && !p.Listens() }
 

@@ -158,17 +158,3 @@ func (r *run) overhearAll() {
 		}
 	}
 }
-
-// remedyListening words the repair of a race that comes of listening.
-func (r *run) remedyListening(guard Guard) string {
-	listener, other := guard.parties()
-	if other.Message.Closes() && other.Index < listener.Index {
-		return fmt.Sprintf("close %s only once %s has stopped listening there", other.Channel, listener.To)
-	}
-	earlier := guard.Before.Channel
-	remedy := fmt.Sprintf("send both messages on %s", earlier)
-	if r.capacities[earlier.Index] != 0 && guard.Before.From == guard.After.From {
-		remedy += fmt.Sprintf(", or give %s no buffer", earlier)
-	}
-	return remedy
-}

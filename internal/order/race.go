@@ -51,7 +51,9 @@ func (g *Graph) race(guard Guard) (findings []diag.Finding, holds bool) {
 
 func (g *Graph) undecided(guard Guard, reason string) diag.Finding {
 	pos := g.run(nil, noNode, false).site(guard.After)
-	return g.Findingf(diag.Unsupported, pos, "cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), reason)
+	f := g.Findingf(diag.Unsupported, pos, "cannot decide whether %s comes before %s: %s", guard.Before.Name(), guard.After.Name(), reason)
+	f.Guard = [2]diag.Pos{guard.Before.Pos, guard.After.Pos}
+	return f
 }
 
 // provoke returns a run that ends in a mix-up, if it finds one on the path. It
@@ -118,7 +120,7 @@ func (r *run) race(guard Guard) diag.Finding {
 	if !slices.Contains([]*protocol.Transmission{sent, expected}, after.Transmission) {
 		f.Message += fmt.Sprintf(", and then nothing keeps %s's %s on %s in its turn", after.Role(), after.Side, after.Channel)
 	}
-	f.Before, f.After, f.Steps = before.String(), after.String(), r.steps
+	f.Before, f.After, f.Guard, f.Steps = before.String(), after.String(), [2]diag.Pos{before.Pos, after.Pos}, r.steps
 	f.Detail = fmt.Sprintf("nothing makes this %s wait for %s's %s at %s", after.Side, before.Role(), before.Side, r.site(before).Short())
 	if call := enteredBetween(before.Transmission, after.Transmission); call != nil && !r.program {
 		f.Detail = fmt.Sprintf("nothing makes %s's %s at %s wait for %s's at %s", after.Role(), after.Side, f.Pos.Short(), before.Role(), before.Pos.Short())
@@ -133,10 +135,10 @@ func (r *run) race(guard Guard) diag.Finding {
 		f.Detail += " in an earlier round"
 		f.Fix = fmt.Sprintf("have %s send %s a token on a new channel after line %d", before.Role(), after.Role(), r.site(before).Line)
 	}
-	if f.Fix += fmt.Sprintf(", or give %s a channel of its own", describe(after.Transmission)); guard.listens() {
-		f.Fix = r.remedyListening(guard)
+	if guard.listens() && after.Message.Closes() && after.Index < before.Index {
+		f.Fix = fmt.Sprintf("close %s only once %s has stopped listening there", after.Channel, before.To)
 	} else if before.Origin != nil && before.Origin.Rival(after.Origin) != nil && !before.Round.Differs(after.Round) {
-		f.Fix = "give each arm a channel of its own in place of " + after.Channel.Name + ", or have the senders hold one mutex around their arms"
+		f.Fix = "have the senders hold one mutex around their arms"
 	}
 	return f
 }
@@ -172,14 +174,6 @@ func (r *run) apart(t, other *protocol.Transmission) string {
 		return "for " + t.To.Name
 	}
 	return fmt.Sprintf("of line %d", line)
-}
-
-// describe names t's message where a bare type would read badly.
-func describe(t *protocol.Transmission) string {
-	if t.Message.Value.Name == "" && t.Label.Alias == "" {
-		return "this message"
-	}
-	return t.Noun()
 }
 
 // reversal reports sync lines that, on one of the paths, put the guard's events the

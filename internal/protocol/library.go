@@ -111,6 +111,30 @@ func (p *Protocol) expand() (*Protocol, []diag.Finding) {
 	return p.expanded, nil
 }
 
+// A Change is other capacities for a protocol's channels, and perhaps another channel for one step of the text.
+type Change struct {
+	Capacities []Capacity // one more than there are channels makes a new one
+	Moved      diag.Pos
+	To         int
+}
+
+// Variant returns p with a change, and with its calls filled in. It is nil if that does not resolve.
+func (p *Protocol) Variant(change Change) *Protocol {
+	b := p.library.newBuild(p.Name)
+	b.expand, b.p.Roles, b.change = true, p.Roles, change
+	for i, capacity := range change.Capacities {
+		c := Channel{Name: "a new channel", Index: i}
+		if i < len(p.Channels) {
+			c = *p.Channels[i]
+		}
+		c.Capacity, b.p.Channels = capacity, append(b.p.Channels, &c)
+	}
+	if b.p.Body, b.p.top = b.instantiate(p.Name, p.Roles, b.p.Channels[:len(p.Channels)], nil, Place{}); b.faulty {
+		return nil
+	}
+	return b.p
+}
+
 // Body returns the callee's steps for c's arguments.
 func (c *Call) Body() Sequence {
 	if c.frame == nil {
@@ -132,6 +156,7 @@ type build struct {
 	*Library
 	p        *Protocol
 	expand   bool
+	change   Change
 	members  []string // the protocols of its recursion
 	faulty   bool
 	findings []diag.Finding
@@ -197,22 +222,9 @@ func (l *Library) Calls(from, to string) bool {
 // eachStep visits the steps of a text in order, at every depth.
 func eachStep(s *syntax.Sequence, visit func(syntax.Step)) {
 	for _, step := range s.Steps {
-		var inner []*syntax.Sequence
 		visit(step)
-		switch step := step.(type) {
-		case *syntax.Sequence:
-			eachStep(step, visit)
-		case *syntax.Loop:
-			eachStep(step.Body, visit)
-		case *syntax.Par:
-			inner = step.Arms
-		case *syntax.Any:
-			inner = step.Arms
-		case *syntax.Choice:
-			inner = step.Branches
-		}
-		for _, s := range inner {
-			eachStep(s, visit)
+		for _, inner := range syntax.Blocks(step) {
+			eachStep(inner, visit)
 		}
 	}
 }

@@ -138,6 +138,9 @@ func (r *resolver) label(alias syntax.Name, step Step) Label {
 
 func (r *resolver) transmission(written *syntax.Transmission, place Place) *Transmission {
 	t := &Transmission{Place: place, Index: -1, Pos: written.Pos(), From: r.role(written.From), To: r.role(written.To), Channel: r.channel(written.Channel)}
+	if t.Pos == r.change.Moved {
+		t.Channel = r.p.Channels[r.change.To]
+	}
 	t.From, t.To = r.holder(t.From, t.Channel, t.Pos), r.holder(t.To, t.Channel, t.Pos)
 	if t.Label = r.label(written.Alias, t); place.Call == nil {
 		t.Index, r.p.Transmissions = len(r.p.Transmissions), append(r.p.Transmissions, t)

@@ -242,6 +242,7 @@ func (p *parser) event() *Event {
 	for more := true; more; more = p.accept(".") {
 		event.Label = append(event.Label, p.labelPart())
 	}
+	p.file.Events = append(p.file.Events, event)
 	return event
 }
 

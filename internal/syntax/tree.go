@@ -19,7 +19,8 @@ type File struct {
 	Source   *diag.File
 	Decls    []Decl
 	Comments []Comment
-	Damaged  bool // a syntax error cost a declaration or a struct's field
+	Events   []*Event // wherever they stand
+	Damaged  bool     // a syntax error cost a declaration or a struct's field
 }
 
 // A Comment keeps its markers in Text.

@@ -29,3 +29,20 @@ func Parts(e Expr) iter.Seq[Expr] {
 		}
 	}
 }
+
+// Blocks returns the sequences directly inside a step. One that is a sequence is its own.
+func Blocks(step Step) []*Sequence {
+	switch step := step.(type) {
+	case *Sequence:
+		return []*Sequence{step}
+	case *Loop:
+		return []*Sequence{step.Body}
+	case *Par:
+		return step.Arms
+	case *Any:
+		return step.Arms
+	case *Choice:
+		return step.Branches
+	}
+	return nil
+}

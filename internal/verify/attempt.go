@@ -7,6 +7,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/entail"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
 
 const (
@@ -30,8 +31,9 @@ type attempts struct {
 	entry   *core.Func
 	solver  logic.Solver
 	theory  *entail.Theory
-	spared  []string // the imported packages whose source is not followed
-	reached bool     // the entry has a contract, and a session follows it
+	resized []protocol.Capacity // nil for those that the program gives
+	spared  []string            // the imported packages whose source is not followed
+	reached bool                // the entry has a contract, and a session follows it
 }
 
 // within returns a with a ration of terms for the solver.

@@ -80,6 +80,8 @@ func (x *execution) capacities(slack protocol.Capacity) []protocol.Capacity {
 func (x *execution) capacity(o *object, slack protocol.Capacity) protocol.Capacity {
 	n, constant := o.size.Int64()
 	switch {
+	case o.channel != nil && x.resized != nil && x.resized[o.channel.Index] != protocol.Unbounded:
+		return x.resized[o.channel.Index]
 	case o.channel != nil && (o.channel.Capacity != protocol.Unbounded || !x.program.Collected):
 		return o.channel.Capacity
 	case constant && n >= 0:

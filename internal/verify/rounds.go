@@ -268,8 +268,10 @@ func (s *system) addRoleRules() {
 		}
 		for _, t := range s.Protocol.Transmissions {
 			e := t.EventOf(p.role)
-			for i := 0; e.Role() == p.role && i < len(s.session.Predecessors(e)); i++ {
-				before := s.session.Predecessors(e)[i]
+			if e.Role() != p.role {
+				continue
+			}
+			for _, before := range append(s.session.Predecessors(e), s.rivals(e)...) {
 				split := func(a *action) bool {
 					return slices.ContainsFunc(performers[before], func(b *action) bool { return apart(a, b) })
 				}
@@ -279,6 +281,16 @@ func (s *system) addRoleRules() {
 			}
 		}
 	}
+}
+
+// rivals returns the events of e's role in the other arms of the anys around e, any of which may be served first.
+func (s *system) rivals(e protocol.Event) (events []protocol.Event) {
+	for i := 0; e.AnyArm != nil && i < len(s.Protocol.Transmissions); i++ {
+		if other := s.Protocol.Transmissions[i].EventOf(e.Role()); other.Role() == e.Role() && e.Rival(other.Transmission) != nil {
+			events = append(events, other)
+		}
+	}
+	return events
 }
 
 // addObjectRules orders the operations on o whose order could change what happens.

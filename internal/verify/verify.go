@@ -22,12 +22,15 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/entail"
 	"mercurius/internal/logic"
+	"mercurius/internal/protocol"
 )
 
 // A Result is what was found from one entry of a program.
 type Result struct {
 	Findings []diag.Finding
 	Followed map[*core.Func]bool // the functions that were executed
+
+	Capacities []protocol.Capacity // of the protocol's channels, as the program makes them
 }
 
 // Entry verifies the runs that start at entry, whatever its arguments. Its
@@ -36,12 +39,17 @@ func Entry(program *core.Program, entry *core.Func, theory *entail.Theory) Resul
 	return attempts{program: program, entry: entry, solver: theory.Solver, theory: theory}.result()
 }
 
+// Resized is Entry as if the protocol's channels were made with other capacities. One that is unbounded stays as it is made.
+func Resized(program *core.Program, entry *core.Func, theory *entail.Theory, capacities []protocol.Capacity) Result {
+	return attempts{program: program, entry: entry, solver: theory.Solver, theory: theory, resized: capacities}.result()
+}
+
 func (a attempts) result() Result {
 	x := a.sparingImports(a.secondOpinion(a.settle(newPlan())))
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
 	}
-	return Result{diag.Sorted(x.findings), x.followed}
+	return Result{diag.Sorted(x.findings), x.followed, x.capacities(protocol.Unbounded)}
 }
 
 // mostSteps bounds the instructions of one execution.
