@@ -70,7 +70,7 @@ func (o Options) repair(s *source) (fix.Result, *diag.Finding) {
 	}
 	f := diag.Findingf(diag.Unsupported, s.protocols(o.Protocol)[0].Pos, "cannot fix this file: %v", err)
 	if stuck, ok := errors.AsType[fix.Stuck](err); ok && stuck.Before.Rival(stuck.After.Transmission) != nil {
-		f.Message = "cannot fix this file: no sync line can order the arms of an any, which come in either order"
+		f.Message = "cannot fix this file: neither a sync line nor a token can keep these arms of an any apart"
 	}
 	return result, &f
 }

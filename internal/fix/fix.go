@@ -135,7 +135,7 @@ func (f *fixer) close(now *trial, g guard) *trial {
 			return cmp.Or(wider, best)
 		}
 	}
-	return f.closeByToken(now, x, y)
+	return f.closeByToken(now, x, y, g.Before.Rival(g.After.Transmission) != nil)
 }
 
 // best returns the first of the additions that leaves least to do, if that is less than rival does.

@@ -78,7 +78,7 @@ func (a *Adviser) repairs(base []order.Open, guard order.Open, f diag.Finding) (
 	for _, t := range []*protocol.Transmission{after, before} {
 		own := protocol.Change{Capacities: append(slices.Clip(a.Capacities), a.Capacities[t.Channel.Index]), Moved: t.Pos, To: len(a.Capacities)}
 		if before.Channel == after.Channel && works(own) {
-			repairs = append(repairs, fmt.Sprintf("give %s a channel of its own", describe(t)))
+			repairs = append(repairs, fmt.Sprintf("give %s a channel of its own", describe(t, t == after)))
 			break
 		}
 	}
@@ -100,9 +100,11 @@ func (a *Adviser) repairs(base []order.Open, guard order.Open, f diag.Finding) (
 }
 
 // describe names t's message where a bare type would read badly.
-func describe(t *protocol.Transmission) string {
-	if t.Message.Value.Name == "" && t.Label.Alias == "" {
-		return "the message at " + t.Pos.Short()
+func describe(t *protocol.Transmission, reported bool) string {
+	if t.Message.Value.Name != "" || t.Label.Alias != "" {
+		return t.Noun()
+	} else if reported {
+		return "this message"
 	}
-	return t.Noun()
+	return "the message at " + t.Pos.Short()
 }

@@ -17,15 +17,20 @@ import (
 // mostPairs bounds the pairs of tokens that are tried for one guard.
 const mostPairs = 400
 
-func (f *fixer) closeByToken(now *trial, x, y place) *trial {
+func (f *fixer) closeByToken(now *trial, x, y place, rivals bool) *trial {
+	// No line can lead from one arm of an any to another.
+	first, second := x, y
+	if rivals {
+		first, second = place{}, place{}
+	}
 	var direct, exits, entries []patch
 	for _, sites := range f.sitesAfter(now.patch, x) {
 		direct = append(direct, f.bridge(now.patch, sites, x.role(x.actual), x.role(y.actual)))
-		exits = append(exits, f.bridges(now.patch, sites, x, y)...)
+		exits = append(exits, f.bridges(now.patch, sites, x, second)...)
 	}
 	for _, at := range f.sitesBefore(now.patch, y) {
 		direct = append(direct, f.bridge(now.patch, []site{at}, y.role(x.actual), y.role(y.actual)))
-		entries = append(entries, f.bridges(now.patch, []site{at}, x, y)...)
+		entries = append(entries, f.bridges(now.patch, []site{at}, first, y)...)
 	}
 	if best := f.best(now, now, direct); best != nil {
 		return best
@@ -52,8 +57,10 @@ func (f *fixer) bridge(base patch, sites []site, from, to string, events ...plac
 		p.tokens = append(p.tokens, t)
 		steps := f.numbered(base.with(p), at.owner)
 		for i, e := range events {
+			if e.owner != at.owner || e.inRecursion {
+				continue
+			}
 			switch earlier := slices.Index(steps, e.path[0]) < slices.Index(steps, syntax.Step(t.step)); {
-			case e.owner != at.owner || e.inRecursion:
 			case i == 0 && earlier && e.event.role != from:
 				p.lines = append(p.lines, line{at.owner, e.event, event{from, []syntax.Step{t.step}}})
 			case i == 1 && !earlier && e.event.role != to:
