@@ -41,6 +41,18 @@ type Step struct {
 	Text  string
 	Pos   Pos
 	Round string // as in "2", or "2.1" in nested loops; empty outside a loop
+
+	// In a run of the ordering prover, a send has Gives, and a receive has Takes and Awaits.
+	// The two differ where the run goes wrong.
+	Gives, Takes, Awaits *Letter
+}
+
+// A Letter is one message of a run. The steps that concern it share one pointer.
+type Letter struct {
+	From, To string // as the protocol has it
+	Channel  string
+	Noun     string
+	Closes   bool
 }
 
 func (s Step) textWithRound() string {

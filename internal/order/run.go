@@ -26,6 +26,8 @@ type run struct {
 	closed map[*protocol.Channel]*protocol.Transmission
 	steps  []diag.Step
 	wrong  *mixUp
+
+	letters map[*protocol.Transmission]*diag.Letter
 }
 
 // A mixUp is a receive that takes a message that was sent for another.
@@ -37,7 +39,7 @@ func (g *Graph) run(model logic.Model, withheld Node, tidy bool) *run {
 	return &run{
 		Graph: g, values: logic.NewEvaluator(model, g.solver), withheld: withheld, tidy: tidy,
 		done: map[Node]bool{}, tried: map[Node]bool{}, queues: map[*protocol.Channel][]*protocol.Transmission{},
-		closed: map[*protocol.Channel]*protocol.Transmission{},
+		closed: map[*protocol.Channel]*protocol.Transmission{}, letters: map[*protocol.Transmission]*diag.Letter{},
 	}
 }
 
@@ -167,34 +169,45 @@ func (r *run) meet(sent, expected *protocol.Transmission) bool {
 }
 
 func (r *run) give(t *protocol.Transmission) {
-	e := t.Event(protocol.Send)
+	text := fmt.Sprintf("%s sends %s on %s", t.From, t.Noun(), t.Channel)
 	if t.Message.Closes() {
-		r.closed[t.Channel] = t
-		r.record(e, fmt.Sprintf("%s closes %s", t.From, t.Channel))
-	} else {
-		r.record(e, fmt.Sprintf("%s sends %s on %s", t.From, t.Noun(), t.Channel))
+		r.closed[t.Channel], text = t, fmt.Sprintf("%s closes %s", t.From, t.Channel)
 	}
+	r.record(t.Event(protocol.Send), text).Gives = r.letter(t)
 }
 
 func (r *run) take(sent, expected *protocol.Transmission) {
 	e := expected.Event(protocol.Receive)
-	if sent == expected {
-		r.record(e, fmt.Sprintf("%s receives %s on %s", e.To, e.Noun(), e.Channel))
-		return
+	if sent != expected {
+		r.wrong = &mixUp{sent, expected}
 	}
-	r.wrong = &mixUp{sent, expected}
-	if sent.Channel != expected.Channel {
-		r.record(e, fmt.Sprintf("%s takes %s from %s, ahead of %s on %s", e.To, sent.Noun(), sent.Channel, e.Noun(), e.Channel))
-	} else if sent.Noun() == expected.Noun() {
-		r.record(e, fmt.Sprintf("%s takes the %s %s by mistake", e.To, e.Noun(), r.apart(sent, expected)))
-	} else {
-		r.record(e, fmt.Sprintf("%s takes %s as %s", e.To, sent.Noun(), e.Noun()))
+	var text string
+	switch {
+	case sent == expected:
+		text = fmt.Sprintf("%s receives %s on %s", e.To, e.Noun(), e.Channel)
+	case sent.Channel != expected.Channel:
+		text = fmt.Sprintf("%s takes %s from %s, ahead of %s on %s", e.To, sent.Noun(), sent.Channel, e.Noun(), e.Channel)
+	case sent.Noun() == expected.Noun():
+		text = fmt.Sprintf("%s takes the %s %s by mistake", e.To, e.Noun(), r.apart(sent, expected))
+	default:
+		text = fmt.Sprintf("%s takes %s as %s", e.To, sent.Noun(), e.Noun())
 	}
+	step := r.record(e, text)
+	step.Takes, step.Awaits = r.letter(sent), r.letter(expected)
 }
 
-func (r *run) record(e protocol.Event, text string) {
+func (r *run) letter(t *protocol.Transmission) *diag.Letter {
+	if r.letters[t] == nil {
+		r.letters[t] = &diag.Letter{From: t.From.Name, To: t.To.Name, Channel: t.Channel.Name, Noun: t.Noun(), Closes: t.Message.Closes()}
+	}
+	return r.letters[t]
+}
+
+// record finishes e, and returns its step.
+func (r *run) record(e protocol.Event, text string) *diag.Step {
 	r.done[r.Finish(e)] = true
 	r.steps = append(r.steps, diag.Step{Event: e.String(), Text: text, Pos: r.site(e), Round: e.Round.String()})
+	return &r.steps[len(r.steps)-1]
 }
 
 // site returns where e is performed: in the program if there is one.
