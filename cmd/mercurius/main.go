@@ -38,7 +38,8 @@ Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.projectCommand(), app.runCommand(), app.fixCommand(), app.fmtCommand())
+	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.fixCommand(), app.drawCommand())
+	root.AddCommand(app.fmtCommand(), app.projectCommand(), app.runCommand())
 	root.SetArgs(withLongTags(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
