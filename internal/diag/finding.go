@@ -82,13 +82,14 @@ func (f Finding) Schedule() []string {
 // Sorted returns the findings in source order, without repeats.
 func Sorted(findings []Finding) []Finding {
 	type key struct {
-		kind                        Kind
-		pos, message, before, after string
+		kind                         Kind
+		line, column                 int32
+		file, message, before, after string
 	}
-	seen := map[key]bool{}
-	var kept []Finding
+	seen := make(map[key]bool, len(findings))
+	kept := slices.Grow([]Finding(nil), len(findings))
 	for _, f := range findings {
-		k := key{f.Kind, f.Pos.String(), f.Message, f.Before, f.After}
+		k := key{f.Kind, f.Pos.Line, f.Pos.Column, f.Pos.Filename(), f.Message, f.Before, f.After}
 		if f.Kind == Deadlock {
 			k.message = "" // one run is enough for each wait that can be stuck
 		}

@@ -29,20 +29,35 @@ type Adviser struct {
 	// Confirms reports whether a program is rid of a finding, and gets no other, with other capacities. It may be nil.
 	Confirms func([]protocol.Capacity, diag.Finding) bool
 
+	open  map[writtenGuard]bool // the guards that are open with no change
 	spent int
 }
 
-// Advise changes the findings in place.
+// A writtenGuard is a guard as the text has it.
+type writtenGuard struct {
+	before, after diag.Pos
+	side          protocol.Side
+}
+
+func asWritten(o order.Open) writtenGuard {
+	return writtenGuard{o.Before.Pos, o.After.Pos, o.After.Side}
+}
+
+// Advise changes the findings in place. An Adviser advises once.
 func (a *Adviser) Advise(findings []diag.Finding) {
 	var base []order.Open
 	for i := range findings[:min(len(findings), mostAdvised)] {
 		if findings[i].Kind != diag.Race || !findings[i].Guard[0].Known() {
 			continue
-		} else if base == nil {
+		} else if a.open == nil {
 			base, _ = a.outstanding(protocol.Change{Capacities: a.Capacities})
+			a.open = map[writtenGuard]bool{}
+			for _, o := range base {
+				a.open[asWritten(o)] = true
+			}
 		}
 		if j := slices.IndexFunc(base, func(o order.Open) bool { return isAbout(o, findings[i]) }); j >= 0 {
-			for _, repair := range a.repairs(base, base[j], findings[i]) {
+			for _, repair := range a.repairs(base[j], findings[i]) {
 				findings[i].Fix += ", or " + repair
 			}
 		}
@@ -64,14 +79,11 @@ func (a *Adviser) outstanding(change protocol.Change) ([]order.Open, bool) {
 	return order.Outstanding(variant, a.Solver)
 }
 
-func (a *Adviser) repairs(base []order.Open, guard order.Open, f diag.Finding) (repairs []string) {
+func (a *Adviser) repairs(guard order.Open, f diag.Finding) (repairs []string) {
 	works := func(change protocol.Change) bool {
 		open, decided := a.outstanding(change)
 		return decided && !slices.ContainsFunc(open, func(o order.Open) bool {
-			same := func(old order.Open) bool {
-				return old.Before.Pos == o.Before.Pos && old.After.Pos == o.After.Pos && old.After.Side == o.After.Side
-			}
-			return isAbout(o, f) || !slices.ContainsFunc(base, same)
+			return isAbout(o, f) || !a.open[asWritten(o)]
 		})
 	}
 	before, after := guard.Before.Transmission, guard.After.Transmission
@@ -86,6 +98,9 @@ func (a *Adviser) repairs(base []order.Open, guard order.Open, f diag.Finding) (
 		repairs = append(repairs, fmt.Sprintf("send both messages on %s", before.Channel))
 	}
 	for _, c := range a.Protocol.Channels {
+		if a.spent > mostAdvice {
+			break
+		}
 		// The largest that works is the least change. Few work above 1 unless the next below the old one does.
 		for _, size := range slices.Compact([]protocol.Capacity{a.Capacities[c.Index] - 1, 1, 0}) {
 			smaller := slices.Clone(a.Capacities)

@@ -84,21 +84,40 @@ func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
 	p = p.Whole()
 	x := newStepIndex(p)
 	open, undecided := x.openWithListening(question{syncs: true})
-	var findings []diag.Finding
 	switch {
 	case undecided != nil:
 		return []diag.Finding{*undecided}
 	case len(open) == 0 && !p.HasBackwardSync():
 		return nil // the order of the text is a run, so there is no deadlock either
-	case fitsOneGraph(p):
+	case fitsOneGraph(p) && (p.HasBackwardSync() || len(open)*p.Size() <= mostSpelt):
 		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
 		g := protocolGraph(Refine(p), p.Syncs, solver)
 		return withRacesOnShortPaths(p, g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock()))), solver)
 	}
-	for _, guard := range distinct(open) {
-		findings = append(findings, raceOn(p, guard, solver)...)
+	return withRacesOnShortPaths(p, Settled(append(races(p, distinct(open), solver), x.deadlock(solver)...)), solver)
+}
+
+// mostSpelt bounds the transmissions in all the runs of one protocol's races. Once a run
+// has shown a fault, the open guards past this bound are reported with none.
+const mostSpelt = 100_000
+
+func races(p *protocol.Protocol, open []Open, solver logic.Solver) (findings []diag.Finding) {
+	spelt, failed := int64(0), false
+	for _, guard := range open {
+		if spelt += min(guard.route.length, longestSchedule); spelt > mostSpelt && failed {
+			findings = append(findings, guard.withoutRun(p, "its run is left out, as there are so many"))
+			continue
+		}
+		found := raceOn(p, guard, solver)
+		findings, failed = append(findings, found...), failed || diag.VerdictOf(found) == diag.Failed
 	}
-	return withRacesOnShortPaths(p, Settled(append(findings, x.deadlock(solver)...)), solver)
+	return findings
+}
+
+func (o Open) withoutRun(p *protocol.Protocol, why string) diag.Finding {
+	f := p.Findingf(diag.Race, o.After.Pos, "%s can %s before %s's %s at %s is done", o.After.Role(), o.After.Act(), o.Before.Role(), o.Before.Side, o.Before.Pos.Short())
+	f.Before, f.After, f.Detail = o.Before.String(), o.After.String(), why
+	return f
 }
 
 // distinct keeps, of guards that a recursion repeats with other arguments, the one with the shortest route.
@@ -137,9 +156,7 @@ func (o Open) on(p *protocol.Protocol, syncs bool, solver logic.Solver) (*Graph,
 func raceOn(p *protocol.Protocol, open Open, solver logic.Solver) []diag.Finding {
 	g, guard := open.on(p, true, solver)
 	if g == nil {
-		f := p.Findingf(diag.Race, open.After.Pos, "%s can %s before %s's %s at %s is done", open.After.Role(), open.After.Act(), open.Before.Role(), open.Before.Side, open.Before.Pos.Short())
-		f.Before, f.After, f.Detail = open.Before.String(), open.After.String(), "the run that gets here is too long to show"
-		return []diag.Finding{f}
+		return []diag.Finding{open.withoutRun(p, "the run that gets here is too long to show")}
 	}
 	findings, holds := g.race(guard)
 	if holds {

@@ -48,7 +48,7 @@ func Condition(r *Refined) []Clause {
 func Meets(p *protocol.Protocol, at protocol.Step, c *protocol.Channel, side protocol.Side, roles []*protocol.Role) bool {
 	holds := true
 	probe := func(s *state) {
-		holds = holds && (s.phase != armed || slices.ContainsFunc(roles, func(role *protocol.Role) bool { return has(s.after, role) }))
+		holds = holds && (s.phase != armed || slices.ContainsFunc(roles, func(role *protocol.Role) bool { return s.after.has(role) }))
 	}
 	_, ok := newStepIndex(p).ask(question{channel: c, side: side, at: at, probe: probe}, p.Capacities())
 	return holds && ok

@@ -24,9 +24,12 @@ type flow struct {
 	capacities []protocol.Capacity
 	index      *stepIndex
 
+	keepsToStrand bool
+	scratch       []state
+
 	loops     map[*protocol.Loop]*rounds
 	summaries map[summaryKey]*summary
-	failures  []state
+	failures  failures
 	mostNamed int
 	work      int
 }
@@ -66,7 +69,7 @@ const (
 	// Calls can give a short text more open guards than anyone could list, each with a
 	// long run. Where they add more than mostCalledListed transmissions, only the first
 	// few on each side of a channel are reported.
-	mostFailures, mostCalledListed, fewFailures = 5000, 500, 4
+	mostFailures, mostCalledListed, fewFailures = 100_000, 500, 4
 )
 
 // ask returns the failures of a flow. ok is false if it passed its budget.
@@ -75,17 +78,19 @@ func (x *stepIndex) ask(q question, capacities []protocol.Capacity) (failures []
 	if f.mostNamed = mostFailures; x.p.Size()-len(x.p.Transmissions) > mostCalledListed {
 		f.mostNamed = fewFailures
 	}
-	start := state{behind: nobody, after: nobody, listeners: nobody}
+	f.keepsToStrand = x.strands.count > 1 && !x.p.HasBackwardSync() && !q.listening && q.entry == nil && q.at == nil
+	var start state
 	if q.entry != nil {
-		start.phase, start.behind = armed, with(nobody, q.entry, true)
+		start.phase, start.behind = armed, start.behind.with(q.entry, true)
 	}
 	f.closeLines(f.sequence(x.p.Body, []state{start}), func(*protocol.Sync) bool { return true })
-	return f.failures, f.work <= mostFlowWork
+	return f.failures.states, f.work <= mostFlowWork
 }
 
 // sequence returns the states at the end of steps. It may reuse the slice that it is given.
 func (f *flow) sequence(steps protocol.Sequence, states []state) []state {
-	for _, step := range steps {
+	for i := range f.steps(steps, &states) {
+		step := steps[i]
 		if f.work += len(states); len(states) == 0 || f.work > mostFlowWork {
 			return nil
 		}
@@ -119,7 +124,7 @@ func (f *flow) sequence(steps protocol.Sequence, states []state) []state {
 
 // skips reports whether a step can do nothing to the states, which are all before the source.
 func (f *flow) skips(step protocol.Step, states []state) bool {
-	busy := func(s state) bool { return s.phase != idle || s.behind.Sign() != 0 || len(s.promises) > 0 }
+	busy := func(s state) bool { return s.phase != idle || !s.behind.empty() || len(s.promises) > 0 }
 	if f.named || f.listening || f.at != nil || slices.ContainsFunc(states, busy) {
 		return false
 	}
@@ -189,7 +194,8 @@ func (f *flow) par(par *protocol.Par, states []state) []state {
 	var ends []state
 	for _, start := range states {
 		joined := []state{start}
-		for _, arm := range par.Arms {
+		for i := range f.arms(par, &joined) {
+			arm := par.Arms[i]
 			var next []state
 			for _, before := range joined {
 				entering := before
@@ -200,7 +206,7 @@ func (f *flow) par(par *protocol.Par, states []state) []state {
 					continue
 				}
 				for _, end := range f.sequence(arm, []state{entering}) {
-					end.behind, end.after = union(before.behind, end.behind), union(before.after, end.after)
+					end.behind, end.after = before.behind.union(end.behind), before.after.union(end.after)
 					next, _ = f.keep(next, end)
 				}
 			}

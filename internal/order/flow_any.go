@@ -21,7 +21,7 @@ func (f *flow) queueOf(a *protocol.Any) *protocol.Role {
 
 // opensLater reports whether t is an opening that follows one which is behind.
 func (f *flow) opensLater(s *state, t *protocol.Transmission) bool {
-	return t.Opens != nil && (t.Origin == nil || t.Previous != nil) && has(s.behind, f.queueOf(t.Opens))
+	return t.Opens != nil && (t.Origin == nil || t.Previous != nil) && s.behind.has(f.queueOf(t.Opens))
 }
 
 func (f *flow) any(a *protocol.Any, states []state) (ends []state) {
@@ -31,7 +31,7 @@ func (f *flow) any(a *protocol.Any, states []state) (ends []state) {
 		states = f.worstOrders(a, states)
 	}
 	for _, s := range states {
-		s.behind = with(s.behind, f.queueOf(a), false)
+		s.behind = s.behind.with(f.queueOf(a), false)
 		ends, _ = f.keep(ends, s)
 	}
 	return ends
@@ -106,9 +106,15 @@ func (f *flow) worstOrders(a *protocol.Any, states []state) (ends []state) {
 // across takes a source past a whole any. It keeps what each arm would put behind if it
 // came first, which is so in every order. The route starts with the arms that learn least.
 func (f *flow) across(a *protocol.Any, start state) []state {
+	learns := func(arm int) int {
+		if start.behind.has(a.Opening(arm).From) {
+			return 1
+		}
+		return 0
+	}
 	order := a.Waiting()
 	slices.SortStableFunc(order, func(i, j int) int {
-		return int(start.behind.Bit(a.Opening(i).From.Index)) - int(start.behind.Bit(a.Opening(j).From.Index))
+		return learns(i) - learns(j)
 	})
 	joined := []state{start}
 	for i, arm := range order {
@@ -117,7 +123,7 @@ func (f *flow) across(a *protocol.Any, start state) []state {
 			entering := before
 			entering.behind, entering.after, entering.rooms = start.behind, start.after, nil
 			for _, end := range f.serve(a, arm, order[i+1:], []state{entering}) {
-				end.behind, end.after, end.rooms = union(before.behind, end.behind), union(before.after, end.after), nil
+				end.behind, end.after, end.rooms = before.behind.union(end.behind), before.after.union(end.after), nil
 				next, _ = f.keep(next, end)
 			}
 		}

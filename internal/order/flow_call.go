@@ -32,13 +32,13 @@ func (f *flow) call(c *protocol.Call, states []state) []state {
 		key := summaryKey{c.Callee, fmt.Sprint(c.Roles, c.Channels, s.phase, s.behind, s.after, s.rooms, lineKeys(s.marks), lineKeys(s.promises))}
 		if f.summaries[key] == nil {
 			earlier := f.failures
-			f.failures = nil
+			f.failures = failures{}
 			inner := f.enter(c, []state{entry})
-			f.summaries[key], f.failures = &summary{c, inner, f.failures}, earlier
+			f.summaries[key], f.failures = &summary{c, inner, f.failures.states}, earlier
 		}
 		sum := f.summaries[key]
 		for _, failure := range sum.failures {
-			if len(f.failures) < f.mostNamed {
+			if len(f.failures.states) < f.mostNamed {
 				f.record(sum.apply(c, s, failure))
 			}
 		}

@@ -13,7 +13,7 @@ import "mercurius/internal/protocol"
 func (f *flow) listen(states []state, ears protocol.Ears) {
 	for _, ear := range ears {
 		for i := 0; f.listening && ear.Channel == f.channel && i < len(states); i++ {
-			states[i].listeners = with(states[i].listeners, ear.Role, true)
+			states[i].listeners = states[i].listeners.with(ear.Role, true)
 		}
 	}
 }
@@ -21,10 +21,10 @@ func (f *flow) listen(states []state, ears protocol.Ears) {
 // overhear takes s up to t, for a flow about listening. It gives advance each way in which s goes on.
 func (f *flow) overhear(t *protocol.Transmission, s state, advance func(s state, isSource bool)) {
 	onChannel := t.Channel == f.channel
-	listens := !onChannel && has(s.listeners, t.To)
-	s.listeners = with(with(s.listeners, t.From, false), t.To, false)
+	listens := !onChannel && s.listeners.has(t.To)
+	s.listeners = s.listeners.with(t.From, false).with(t.To, false)
 	for _, ear := range t.Ears {
-		s.listeners = with(s.listeners, ear.Role, has(s.listeners, ear.Role) || ear.Channel == f.channel)
+		s.listeners = s.listeners.with(ear.Role, s.listeners.has(ear.Role) || ear.Channel == f.channel)
 	}
 	isSource, isTarget := onChannel, listens
 	if f.side == protocol.Send {
@@ -32,7 +32,7 @@ func (f *flow) overhear(t *protocol.Transmission, s state, advance func(s state,
 	}
 	if s.phase == idle && isSource {
 		advance(f.arm(s, t), !onChannel || !t.Message.Closes())
-	} else if s.phase == armed && isTarget && (f.every || !has(s.behind, t.Event(f.side).Role())) {
+	} else if s.phase == armed && isTarget && (f.every || !s.behind.has(t.Event(f.side).Role())) {
 		advance(f.fail(s, t), false)
 	}
 	if s.phase != armed || !onChannel {

@@ -18,11 +18,15 @@ func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
 	}
 	if t.Channel != f.channel && !hasLines && !f.listening {
 		for i := range states {
-			f.complete(&states[i], t, false)
+			if s := &states[i]; len(s.rooms) == 0 && t.Opens == nil && f.at == nil && s.behind.has(t.From) == s.behind.has(t.To) {
+				s.route.length++ // most steps tell a state nothing
+			} else {
+				f.complete(s, t, false)
+			}
 		}
 		return states
 	}
-	var next []state
+	next := f.scratch[:0]
 	advance := func(s state, isSource bool) {
 		if f.complete(&s, t, isSource); f.signal(&s, t) && !f.settles(s) {
 			next, _ = f.keep(next, s)
@@ -38,11 +42,12 @@ func (f *flow) transmission(t *protocol.Transmission, states []state) []state {
 			advance(s, false)
 			advance(f.arm(s, t), true)
 		case f.side == protocol.Send && f.opensLater(&s, t):
-		case f.every || !has(s.behind, t.Event(f.side).Role()):
+		case f.every || !s.behind.has(t.Event(f.side).Role()):
 			advance(f.fail(s, t), false)
 		}
 	}
-	return next
+	f.scratch = next
+	return append(states[:0], next...)
 }
 
 // arm makes t the source of s.
@@ -76,10 +81,10 @@ func (q *question) sourceSide() protocol.Side {
 //	         the n-th receive is ahead of the (n+k)-th send, for capacity k
 func (f *flow) complete(s *state, t *protocol.Transmission, isSource bool) {
 	s.route.length++
-	senderStarts, receiverStarts := has(s.behind, t.From), has(s.behind, t.To)
+	senderStarts, receiverStarts := s.behind.has(t.From), s.behind.has(t.To)
 	sends, receives := isSource && f.sourceSide() == protocol.Send, isSource && f.sourceSide() == protocol.Receive
 	if f.at != nil {
-		s.after = with(with(s.after, t.From, senderStarts || sends), t.To, receiverStarts || receives)
+		s.after = s.after.with(t.From, senderStarts || sends).with(t.To, receiverStarts || receives)
 	}
 	sent := senderStarts || sends || f.opensLater(s, t)
 	capacity := int(f.capacities[t.Channel.Index])
@@ -92,14 +97,14 @@ func (f *flow) complete(s *state, t *protocol.Transmission, isSource bool) {
 		}
 	}
 	if t.Opens != nil {
-		s.behind = with(s.behind, f.queueOf(t.Opens), sent)
+		s.behind = s.behind.with(f.queueOf(t.Opens), sent)
 	}
 	received := receiverStarts || receives || sent
 	// A later receive adds nothing: its sender is behind by then, or the sends race anyway.
 	if capacity > 0 && received && !sent && s.room(t.Channel) < 0 {
 		s.rooms = append(slices.Clip(s.rooms), room{t.Channel, capacity})
 	}
-	s.behind = with(with(s.behind, t.From, sent), t.To, received)
+	s.behind = s.behind.with(t.From, sent).with(t.To, received)
 }
 
 // unbuffered reports whether t's send completes together with its receive.
@@ -113,9 +118,9 @@ func (f *flow) waitFor(line *protocol.Sync, states []state) []state {
 	var next []state
 	for _, s := range states {
 		held := s
-		held.behind = with(s.behind, role, true)
+		held.behind = s.behind.with(role, true)
 		switch {
-		case has(s.behind, role) || slices.Contains(s.marks, line):
+		case s.behind.has(role) || slices.Contains(s.marks, line):
 			next = append(next, held)
 		case !line.Backward() || slices.Contains(s.promises, line):
 			next = append(next, s)
@@ -136,7 +141,7 @@ func (f *flow) signal(s *state, t *protocol.Transmission) bool {
 	for _, line := range t.Syncs {
 		switch {
 		case !f.syncs || line.Before.Transmission != t:
-		case !has(s.behind, line.Before.Role()):
+		case !s.behind.has(line.Before.Role()):
 			// The guess was right, unless a later round has the last of these events.
 			if !f.stuck && t.Loop == line.Loop {
 				s.promises = without(s.promises, func(other *protocol.Sync) bool { return other == line })
@@ -173,13 +178,21 @@ func (f *flow) settles(s state) bool {
 	return settled
 }
 
+// failures holds one state for each pair of events.
+type failures struct {
+	states []state
+	index  map[[2]*protocol.Transmission]int
+}
+
 // record keeps the shortest route for each pair of events.
 func (f *flow) record(s state) {
-	f.work += len(f.failures)
-	i := slices.IndexFunc(f.failures, func(other state) bool { return other.source == s.source && other.target == s.target })
-	if i < 0 && len(f.failures) < f.mostNamed {
-		f.failures = append(f.failures, s)
-	} else if i >= 0 && s.route.length < f.failures[i].route.length {
-		f.failures[i] = s
+	all, pair := &f.failures, [2]*protocol.Transmission{s.source, s.target}
+	if all.index == nil {
+		all.index = map[[2]*protocol.Transmission]int{}
+	}
+	if i, known := all.index[pair]; !known && len(all.states) < f.mostNamed {
+		all.index[pair], all.states = len(all.states), append(all.states, s)
+	} else if known && s.route.length < all.states[i].route.length {
+		all.states[i] = s
 	}
 }

@@ -12,6 +12,9 @@ type stepIndex struct {
 	p     *protocol.Protocol
 	facts map[protocol.Step]*stepFacts
 	exits map[*protocol.LoopPart]bool // whether its loop can be left from there
+
+	strands *strands
+	sieves  map[sieveKey]*sieve
 }
 
 type stepFacts struct {
@@ -22,7 +25,7 @@ type stepFacts struct {
 }
 
 func newStepIndex(p *protocol.Protocol) *stepIndex {
-	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}}
+	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}, newStrands(p), map[sieveKey]*sieve{}}
 }
 
 func (x *stepIndex) of(step protocol.Step) *stepFacts {

@@ -1,7 +1,6 @@
 package order
 
 import (
-	"math/big"
 	"slices"
 
 	"mercurius/internal/protocol"
@@ -14,10 +13,10 @@ type state struct {
 	phase          phase
 	source, target *protocol.Transmission // set only where a flow names its failures
 
-	behind *big.Int // by role
-	after  *big.Int // the roles whose last event is the source, or starts behind it
+	behind roleSet
+	after  roleSet // the roles whose last event is the source, or starts behind it
 
-	listeners *big.Int // the roles that listen on the flow's channel until their next event
+	listeners roleSet // the roles that listen on the flow's channel until their next event
 
 	rooms []room           // sends that will need the room of a receive that is behind
 	marks []*protocol.Sync // forward lines whose earlier event is behind
@@ -41,36 +40,6 @@ const (
 type room struct {
 	channel *protocol.Channel
 	sends   int
-}
-
-var nobody = new(big.Int)
-
-func has(set *big.Int, role *protocol.Role) bool { return set.Bit(role.Index) == 1 }
-
-func with(set *big.Int, role *protocol.Role, member bool) *big.Int {
-	if has(set, role) == member {
-		return set
-	} else if member {
-		return new(big.Int).SetBit(set, role.Index, 1)
-	}
-	return new(big.Int).SetBit(set, role.Index, 0)
-}
-
-func union(a, b *big.Int) *big.Int {
-	if subset(b, a) {
-		return a
-	}
-	return new(big.Int).Or(a, b)
-}
-
-func subset(a, b *big.Int) bool {
-	x, y := a.Bits(), b.Bits()
-	for i := range x {
-		if i >= len(y) || x[i]&^y[i] != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 func among(some, all []*protocol.Sync) bool {
@@ -97,7 +66,7 @@ func (s *state) room(c *protocol.Channel) int {
 
 // alike reports whether two states differ only in how much is behind.
 func (s *state) alike(other *state) bool {
-	return s.phase == other.phase && s.source == other.source && s.target == other.target && s.listeners.Cmp(other.listeners) == 0 &&
+	return s.phase == other.phase && s.source == other.source && s.target == other.target && s.listeners.equal(other.listeners) &&
 		len(s.promises) == len(other.promises) && among(s.promises, other.promises)
 }
 
@@ -107,12 +76,12 @@ func (s *state) within(other *state) bool {
 		i := other.room(r.channel)
 		return i < 0 || other.rooms[i].sends > r.sends
 	}
-	return subset(s.behind, other.behind) && subset(s.after, other.after) && among(s.marks, other.marks) && !slices.ContainsFunc(s.rooms, later)
+	return s.behind.within(other.behind) && s.after.within(other.after) && among(s.marks, other.marks) && !slices.ContainsFunc(s.rooms, later)
 }
 
 // minimum returns what is behind in both states. The result may belong to no path.
 func (s state) minimum(other *state) state {
-	s.behind, s.after = new(big.Int).And(s.behind, other.behind), new(big.Int).And(s.after, other.after)
+	s.behind, s.after = s.behind.intersection(other.behind), s.after.intersection(other.after)
 	s.marks = without(s.marks, func(line *protocol.Sync) bool { return !slices.Contains(other.marks, line) })
 	var rooms []room
 	for _, r := range s.rooms {

@@ -19,10 +19,11 @@ type sequel struct {
 // tell their branches apart.
 func (w *judge) choices(steps Sequence, rest *sequel) {
 	for i, step := range steps {
+		if _, plain := step.(*Transmission); plain {
+			continue
+		}
 		after := &sequel{steps: steps[i+1:], outer: rest}
 		switch step := step.(type) {
-		case *Transmission:
-			continue
 		case *Loop:
 			after.after = step
 		case *Choice:

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"mercurius/internal/diag"
@@ -112,7 +113,7 @@ func (r *resolver) arguments(written *syntax.Invoke) (roles []*Role, channels []
 	if decl == nil && r.Incomplete {
 		return nil, nil, false
 	} else if decl == nil {
-		r.unknown(written.Protocol, "protocol", r.Names())
+		r.unknown(written.Protocol, "protocol", maps.Keys(r.decls))
 		return nil, nil, false
 	}
 	roles, rolesOK := distinct(r, written.Roles, r.role)

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 
@@ -73,9 +74,12 @@ func (r *resolver) fail(pos diag.Pos, format string, args ...any) {
 }
 
 // unknown reports a name that is not declared, with the likeliest of those that are.
-func (r *resolver) unknown(name syntax.Name, what string, known []string) {
+func (r *resolver) unknown(name syntax.Name, what string, known iter.Seq[string]) {
+	const mostSuggestions = 200 // each takes a pass over all names
 	f := diag.Findingf(diag.Syntax, name.Start, "unknown %s %s", what, name.Text)
-	f.Detail = diag.Suggest(name.Text, known)
+	if len(r.findings) < mostSuggestions {
+		f.Detail = diag.Suggest(name.Text, slices.Collect(known))
+	}
 	r.add(f)
 }
 
@@ -85,6 +89,9 @@ func (r *resolver) refuse(pos diag.Pos, what string) {
 
 func (r *resolver) sequence(written *syntax.Sequence, at context) Sequence {
 	steps := make(Sequence, 0, len(written.Steps))
+	if r.frame.steps = slices.Grow(r.frame.steps, len(written.Steps)); at.Call == nil {
+		r.p.Transmissions = slices.Grow(r.p.Transmissions, len(written.Steps))
+	}
 	last := len(written.Steps) - 1
 	for last > 0 && isInert(written.Steps[last]) {
 		last--
@@ -151,7 +158,7 @@ func (r *resolver) transmission(written *syntax.Transmission, place Place) *Tran
 
 func (r *resolver) role(name syntax.Name) *Role {
 	if r.roles[name.Text] == nil {
-		r.unknown(name, "role", slices.Collect(maps.Keys(r.roles)))
+		r.unknown(name, "role", maps.Keys(r.roles))
 		r.partial = true
 	}
 	return r.roles[name.Text]
@@ -159,7 +166,7 @@ func (r *resolver) role(name syntax.Name) *Role {
 
 func (r *resolver) channel(name syntax.Name) *Channel {
 	if r.channels[name.Text] == nil {
-		r.unknown(name, "channel", slices.Collect(maps.Keys(r.channels)))
+		r.unknown(name, "channel", maps.Keys(r.channels))
 	}
 	return r.channels[name.Text]
 }

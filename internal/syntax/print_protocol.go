@@ -83,7 +83,14 @@ func (p *printer) endCall(alias Name) {
 }
 
 // String returns what stands between m's brackets.
-func (m Message) String() string { return oneLine(func(p *printer) { p.message(m) }) }
+func (m Message) String() string {
+	if m.Type != nil && m.Var.Text == "" {
+		return m.Type.String()
+	}
+	return m.printed()
+}
+
+func (m Message) printed() string { return oneLine(func(p *printer) { p.message(m) }) }
 
 func (p *printer) message(m Message) {
 	if m.Close {

@@ -133,20 +133,21 @@ func (t *thread) open(name string) value {
 // A watch is a Go expression that names one of the protocol's channels. Its
 // value may be set long after the variable at its root is.
 type watch struct {
-	instr *core.Instr
-	root  value
-	pos   diag.Pos
+	instr  *core.Instr
+	root   value
+	fields []string
+	pos    diag.Pos
 }
 
 func (t *thread) watch(instr *core.Instr, root value) {
-	t.session.watches = append(t.session.watches, watch{instr, root, t.pos})
+	t.session.watches = append(t.session.watches, watch{instr, root, strings.Fields(instr.Name), t.pos})
 	t.resolveWatches()
 }
 
 // resolveWatches binds the channels that the watched expressions hold by now.
 func (t *thread) resolveWatches() {
 	for _, w := range t.session.watches {
-		for _, o := range w.follow(w.root, w.instr.Args[0].Type, strings.Fields(w.instr.Name)) {
+		for _, o := range w.follow(w.root, w.instr.Args[0].Type, w.fields) {
 			if !o.foreign && o.channel != w.instr.Channel {
 				t.bind(o, w.instr.Channel)
 			} else if o.foreign && t.session.foreign == nil {
@@ -167,10 +168,18 @@ func (w watch) follow(v value, typ *datatype.Type, fields []string) []*object {
 		case *object:
 			found = append(found, to)
 		case *cell:
-			found = append(found, w.follow(to.snapshot(), typ.Elem, fields)...)
+			found = append(found, w.followCell(to, typ.Elem, fields)...)
 		}
 	}
 	return found
+}
+
+func (w watch) followCell(c *cell, typ *datatype.Type, fields []string) []*object {
+	if c.fields == nil {
+		return w.follow(c.content, typ, fields)
+	}
+	i := typ.FieldIndex(fields[0])
+	return w.followCell(c.fields[i], typ.Fields[i].Type, fields[1:])
 }
 
 // bind makes o the protocol's channel c.
