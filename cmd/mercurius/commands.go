@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -16,7 +15,7 @@ import (
 
 // An app is one run of the command.
 type app struct {
-	stdout, stderr io.Writer
+	stdout, stderr output
 
 	options driver.Options
 	solver  string
@@ -100,9 +99,10 @@ func (a *app) reporting(work func(args []string) (diag.Report, error)) *cobra.Co
 		} else if a.sarif {
 			return report.WriteSARIF(a.stdout)
 		}
-		return report.WriteText(a.stdout)
+		return a.stdout.writeText(report)
 	}}
 	command.Flags().StringVar(&a.solver, "solver", "", "decide formulas with an SMT-LIB `solver`: z3, cvc5 or a path")
+	command.RegisterFlagCompletionFunc("solver", cobra.FixedCompletions([]string{"z3", "cvc5"}, cobra.ShellCompDirectiveDefault))
 	command.Flags().BoolVar(&a.options.Strict, "strict", false, "allow only the paper's choices: two roles and one first channel")
 	return command
 }

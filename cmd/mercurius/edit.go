@@ -50,7 +50,7 @@ func (a *app) fmtCommand() *cobra.Command {
 			}
 			report := driver.Format(a.stdout, paths, mode)
 			a.verdict = report.Verdict()
-			return report.WriteText(a.stderr)
+			return a.stderr.writeText(report)
 		},
 	}
 	command.Flags().BoolVarP(&mode.Write, "write", "w", false, "replace each file whose layout differs")

@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/driver"
 	"mercurius/internal/vet"
 )
 
@@ -25,16 +28,20 @@ func run(args []string, stdout, stderr io.Writer) int {
 		}
 		return 0
 	}
-	app := &app{stdout: stdout, stderr: stderr}
+	status := startStatusLine(stderr)
+	defer status.end()
+	app := &app{stdout: newOutput(stdout, status), stderr: newOutput(stderr, status), options: driver.Options{Progress: status.set}}
 	root := &cobra.Command{
 		Use:   "mercurius",
 		Short: "Prove that goroutines which share channels follow their protocol",
 		Long: `Mercurius proves that a program follows its protocol with no race, deadlock or
 leak, or shows the run that goes wrong.
 
-It also runs as go vet -vettool=$(which mercurius) ./...
+A FILE of - is standard input. It also runs as go vet -vettool=$(which mercurius) ./...
 
 Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
+		Example:       "  mercurius verify ./...\n  mercurius check protocol.mer\n  mercurius fix -w protocol.mer",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -48,13 +55,22 @@ Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		app.verdict = diag.Error
 	}
 	if command, err := root.ExecuteC(); err != nil {
-		fmt.Fprintf(stderr, "mercurius: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
+		fmt.Fprintf(app.stderr, "mercurius: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
 		if slices.Contains(args, "--json") {
 			diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Syntax, diag.Start("command line"), "%v", err)}}.WriteJSON(stdout)
 		}
 		return int(diag.Error)
 	}
 	return int(app.verdict)
+}
+
+// version is the module's, which the go command takes from the tag or the commit.
+func version() string {
+	module := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		module = info.Main.Version
+	}
+	return fmt.Sprintf("%s %s %s/%s", module, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 // withLongTags admits the go command's spelling of --tags, with one dash.

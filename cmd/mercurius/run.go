@@ -3,9 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -13,9 +11,6 @@ import (
 	"mercurius/internal/driver"
 	"mercurius/internal/machine"
 )
-
-// eraseLine takes a terminal's cursor to the start of an empty line.
-const eraseLine = "\r\x1b[K"
 
 func (a *app) runCommand() *cobra.Command {
 	var schedule driver.Schedule
@@ -53,22 +48,10 @@ func (a *app) execute(path string, schedule driver.Schedule) (diag.Report, error
 	if schedule.Limits.States < 1 || schedule.Limits.Lead < 1 {
 		return diag.Report{}, errors.New("--max-states and --max-lead must be at least 1")
 	}
-	if schedule.All && isTerminal(a.stderr) {
-		schedule.Limits.Progress = func(states int) { fmt.Fprintf(a.stderr, "%s%d states", eraseLine, states) }
-		defer io.WriteString(a.stderr, eraseLine)
-	}
+	schedule.Limits.Progress = func(states int) { a.options.Progress(fmt.Sprintf("running every schedule: %d states", states)) }
 	report := driver.Run(path, schedule, a.options)
 	if !schedule.All && !a.json && !a.sarif && len(report.Findings) == 0 {
 		fmt.Fprintf(a.stdout, "the run with --seed %d ended well; one schedule proves nothing, so try --all, or verify\n", schedule.Seed)
 	}
 	return report, nil
-}
-
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }

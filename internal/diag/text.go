@@ -18,15 +18,15 @@ const (
 )
 
 // WriteText writes r for a person to read.
-func (r Report) WriteText(w io.Writer) error {
+func (r Report) WriteText(w io.Writer, p Palette) error {
 	out := bufio.NewWriter(w)
 	for _, proof := range r.Proofs {
-		proof.write(out)
+		proof.write(out, p)
 	}
 	for _, e := range r.Entailments {
-		fmt.Fprintf(out, "%s: proved, with %s\n", printable(e.Pos.String()), Count(len(e.Residues), "residue"))
+		fmt.Fprintf(out, "%s: proved, with %s\n", Printable(e.Pos.String()), Count(len(e.Residues), "residue"))
 		for _, residue := range e.Residues {
-			fmt.Fprintf(out, "\t%s\n", printable(residue))
+			fmt.Fprintf(out, "\t%s\n", Printable(residue))
 		}
 	}
 	for _, f := range r.Findings[:min(len(r.Findings), mostFindingsShown)] {
@@ -36,20 +36,21 @@ func (r Report) WriteText(w io.Writer) error {
 		fmt.Fprintf(out, "… and %d more; --json lists them all\n", rest)
 	}
 	for _, claim := range r.Verified {
-		fmt.Fprintf(out, "%s: verified: %s\n", printable(claim.Pos.String()), printable(claim.Text))
+		fmt.Fprintf(out, "%s: %s: %s\n", p.paint(bold, Printable(claim.Pos.String())), p.paint(green, "verified"), Printable(claim.Text))
 	}
 	if len(r.Findings) > 0 {
-		fmt.Fprintf(out, "%s: %s\n", r.Verdict(), Count(len(r.Findings), "finding"))
+		fmt.Fprintf(out, "%s: %s\n", p.paint(r.Verdict().colour(), r.Verdict().String()), Count(len(r.Findings), "finding"))
 	}
 	return out.Flush()
 }
 
-func (f Finding) write(w io.Writer) {
-	fmt.Fprintf(w, "%s: %s: %s\n", printable(f.Pos.String()), f.Kind, printable(f.Message))
+func (f Finding) write(w io.Writer, p Palette) {
+	emphasis := VerdictOf([]Finding{f}).colour()
+	fmt.Fprintf(w, "%s: %s: %s\n", p.paint(bold, Printable(f.Pos.String())), p.paint(emphasis, string(f.Kind)), Printable(f.Message))
 	if line, indent, ok := excerpt(f.Pos); ok {
-		fmt.Fprintf(w, "\t%s\n\t%s\n", line, strings.TrimRight(indent+"^ "+printable(f.Detail), " "))
+		fmt.Fprintf(w, "\t%s\n\t%s\n", line, indent+p.paint(emphasis, "^")+strings.TrimRight(" "+Printable(f.Detail), " "))
 	} else if f.Detail != "" {
-		fmt.Fprintf(w, "\t%s\n", printable(f.Detail))
+		fmt.Fprintf(w, "\t%s\n", Printable(f.Detail))
 	}
 	if len(f.Steps) > 0 {
 		fmt.Fprintln(w, "\tone way it happens:")
@@ -58,17 +59,17 @@ func (f Finding) write(w io.Writer) {
 			if hidden := len(f.Steps) - mostStepsShown; hidden > 0 && i == mostStepsShown/2 {
 				rows = append(rows, fmt.Sprintf("… %d more steps\t", hidden))
 			} else if hidden <= 0 || i < mostStepsShown/2 || i >= mostStepsShown/2+hidden {
-				where := printable(step.Pos.Short())
+				where := Printable(step.Pos.Short())
 				if step.Round != "" {
 					where += ", round " + step.Round
 				}
-				rows = append(rows, fmt.Sprintf("%d. %s\t%s", i+1, printable(step.Text), where))
+				rows = append(rows, fmt.Sprintf("%d. %s\t%s", i+1, Printable(step.Text), where))
 			}
 		}
 		writeTable(w, "\t  ", rows)
 	}
 	if f.Fix != "" {
-		fmt.Fprintf(w, "\tfix: %s\n", printable(f.Fix))
+		fmt.Fprintf(w, "\t%s: %s\n", p.paint(cyan, "fix"), Printable(f.Fix))
 	}
 }
 
@@ -111,8 +112,8 @@ func excerpt(pos Pos) (line, indent string, ok bool) {
 	}
 	text := strings.ReplaceAll(pos.File.Line(int(pos.Line)), "\t", " ")
 	column := min(max(int(pos.Column)-1, 0), len(text))
-	before := []rune(printable(strings.TrimLeft(text[:column], " \uFEFF")))
-	after := []rune(printable(strings.TrimRight(text[column:], " ")))
+	before := []rune(Printable(strings.TrimLeft(text[:column], " \uFEFF")))
+	after := []rune(Printable(strings.TrimRight(text[column:], " ")))
 	if len(before) > widestSourceShown/2 {
 		before = append([]rune("…"), before[len(before)-widestSourceShown/2:]...)
 	}
@@ -123,8 +124,8 @@ func excerpt(pos Pos) (line, indent string, ok bool) {
 	return line, strings.Repeat(" ", len(before)), line != ""
 }
 
-// printable keeps users' text from acting on the terminal.
-func printable(s string) string {
+// Printable keeps users' text from acting on the terminal.
+func Printable(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return utf8.RuneError

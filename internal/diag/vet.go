@@ -36,5 +36,5 @@ func (r Report) WriteVet(w io.Writer, id string) error {
 // vetNote gives the file's full name, since go vet does not run where its tool does.
 func vetNote(pos Pos, format string, args ...any) vetDiagnostic {
 	file, _ := filepath.Abs(pos.Filename())
-	return vetDiagnostic{Posn: fmt.Sprintf("%s:%d:%d", file, pos.Line, pos.Column), Message: printable(fmt.Sprintf(format, args...))}
+	return vetDiagnostic{Posn: fmt.Sprintf("%s:%d:%d", file, pos.Line, pos.Column), Message: Printable(fmt.Sprintf(format, args...))}
 }

@@ -25,6 +25,15 @@ type Options struct {
 	// NewSolver, if it is set, lets Go packages be verified at the same time, each
 	// with a solver of its own. One that has a Close method is closed.
 	NewSolver func() logic.Solver
+
+	// Progress, if it is set, is told what is being done, perhaps from several goroutines.
+	Progress func(activity string)
+}
+
+func (o Options) announce(activity string) {
+	if o.Progress != nil {
+		o.Progress(activity)
+	}
 }
 
 func (o Options) wellFormed(p *protocol.Protocol) []diag.Finding {
@@ -77,6 +86,7 @@ func (o Options) checkSource(s *source) diag.Report {
 }
 
 func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
+	o.announce("checking " + p.Name)
 	report := diag.Report{Findings: o.wellFormed(p)}
 	if len(report.Findings) == 0 {
 		report.Findings = diag.Sorted(order.Check(p, o.Solver))

@@ -23,6 +23,7 @@ func Fix(w io.Writer, path string, apply bool, o Options) (report diag.Report, s
 	if report = o.checkSource(s); !isRepairable(report.Findings) || len(s.lacks(o.Protocol)) > 0 {
 		return diag.Report{Findings: append(report.Findings, s.lacks(o.Protocol)...)}, ""
 	}
+	o.announce("looking for a repair")
 	result, refusal := o.repair(s)
 	if refusal != nil {
 		return diag.Report{Findings: append(report.Findings, *refusal)}, ""

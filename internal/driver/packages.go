@@ -3,6 +3,7 @@ package driver
 import (
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"mercurius/internal/core"
@@ -21,6 +22,7 @@ type outcome struct {
 func (o Options) verifyPackages(patterns [][]string) (report diag.Report) {
 	var pkgs []*golang.Package
 	for _, pattern := range patterns {
+		o.announce("loading " + strings.Join(pattern, " "))
 		loaded, findings := golang.Load(pattern, o.Tags)
 		pkgs, report.Findings = append(pkgs, loaded...), append(report.Findings, findings...)
 	}
@@ -70,6 +72,7 @@ func (o Options) verifyEach(pkgs []*golang.Package, plays []golang.Play) []outco
 }
 
 func (o Options) verifyPackage(pkg *golang.Package, elsewhere []golang.Play) outcome {
+	o.announce("verifying " + pkg.Types.Path())
 	files := bundleIn(pkg.Dir)
 	if len(files.findings) > 0 {
 		return outcome{Report: diag.Report{Findings: diag.Sorted(files.findings)}}

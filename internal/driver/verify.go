@@ -7,6 +7,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
 	"mercurius/internal/syntax"
+	"mercurius/internal/textfile"
 )
 
 // Verify verifies .mer programs and Go packages. A file with no program is checked.
@@ -16,7 +17,7 @@ func Verify(paths []string, o Options) diag.Report {
 	var patterns [][]string
 	for _, path := range paths {
 		switch inside := filesIn(path, ".mer"); {
-		case hasExtension(path, ".mer"):
+		case hasExtension(path, ".mer") || path == textfile.Stdin:
 			report.Add(o.verifyFile(path))
 		case filepath.Ext(path) == ".go":
 			goFiles = append(goFiles, path)
@@ -34,6 +35,7 @@ func Verify(paths []string, o Options) diag.Report {
 }
 
 func (o Options) verifyFile(path string) diag.Report {
+	o.announce("verifying " + path)
 	s := load(path)
 	if !s.hasProgram() {
 		report := o.checkSource(s)

@@ -43,6 +43,14 @@ func Read(path string) (string, Form, error) {
 
 var errTooLarge = fmt.Errorf("it is larger than the limit of %d MiB", largest>>20)
 
+// Name returns what a report calls the file at path.
+func Name(path string) string {
+	if path == Stdin {
+		return "<stdin>"
+	}
+	return path
+}
+
 func cause(err error) error {
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathError.Err
