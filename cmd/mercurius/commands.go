@@ -104,5 +104,6 @@ func (a *app) reporting(work func(args []string) (diag.Report, error)) *cobra.Co
 	}}
 	command.Flags().StringVar(&a.solver, "solver", "", "decide formulas with an SMT-LIB `solver`: z3, cvc5 or a path")
 	command.Flags().BoolVar(&a.options.Strict, "strict", false, "allow only the paper's choices: two roles and one first channel")
+	a.scribbleFlags(command)
 	return command
 }

@@ -9,6 +9,7 @@ import (
 
 	"mercurius/internal/diag"
 	"mercurius/internal/driver"
+	"mercurius/internal/presburger"
 	"mercurius/internal/textfile"
 )
 
@@ -39,7 +40,7 @@ func (a *app) fmtCommand() *cobra.Command {
 	var mode driver.Layout
 	command := &cobra.Command{
 		Use:     "fmt [-w] [-l] [PATH...]",
-		Short:   "Give .mer files their canonical layout",
+		Short:   "Give .mer files their canonical layout, or print a Scribble file as .mer",
 		Example: "  mercurius fmt -w .\n  mercurius fmt -l examples",
 		RunE: func(_ *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
@@ -48,12 +49,14 @@ func (a *app) fmtCommand() *cobra.Command {
 			if mode.Write && slices.Contains(paths, textfile.Stdin) {
 				return errWriteStdin
 			}
-			report := driver.Format(a.stdout, paths, mode)
+			a.options.Solver = presburger.New()
+			report := driver.Format(a.stdout, paths, mode, a.options)
 			a.verdict = report.Verdict()
 			return report.WriteText(a.stderr)
 		},
 	}
 	command.Flags().BoolVarP(&mode.Write, "write", "w", false, "replace each file whose layout differs")
 	command.Flags().BoolVarP(&mode.List, "list", "l", false, "print the name of each file whose layout differs")
+	a.scribbleFlags(command)
 	return command
 }

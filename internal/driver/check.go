@@ -12,6 +12,7 @@ import (
 	"mercurius/internal/order"
 	"mercurius/internal/project"
 	"mercurius/internal/protocol"
+	"mercurius/internal/scribble"
 )
 
 // Options are what the user can choose.
@@ -21,6 +22,7 @@ type Options struct {
 	Explain  bool   // give the proof of each guard
 	Protocol string // look only at the protocol of this name
 	Tags     string // Go's build tags
+	Scribble scribble.Options
 
 	// NewSolver, if it is set, lets Go packages be verified at the same time, each
 	// with a solver of its own. One that has a Close method is closed.
@@ -34,13 +36,13 @@ func (o Options) wellFormed(p *protocol.Protocol) []diag.Finding {
 	return entail.NewTheory(p.Formulas(), o.Solver).Delegations(p)
 }
 
-// Check checks the protocols in .mer files, or in the .mer files of folders.
+// Check checks the protocols in .mer and Scribble files, or in those of folders.
 func Check(paths []string, o Options) diag.Report {
 	var report diag.Report
 	var absent []diag.Finding
 	paths = expand(paths)
 	for _, path := range paths {
-		s := load(path)
+		s := o.load(path)
 		absent = append(absent, s.lacks(o.Protocol)...)
 		report.Add(o.checkSource(s))
 	}
@@ -51,11 +53,11 @@ func Check(paths []string, o Options) diag.Report {
 	return report
 }
 
-// expand replaces each folder that has .mer files by them.
+// expand replaces each folder that has .mer or Scribble files by them.
 func expand(paths []string) []string {
 	var files []string
 	for _, path := range paths {
-		if inside := filesIn(path, ".mer"); len(inside) > 0 {
+		if inside := protocolFilesIn(path); len(inside) > 0 {
 			files = append(files, inside...)
 		} else {
 			files = append(files, path)
@@ -72,7 +74,7 @@ func (o Options) checkSource(s *source) diag.Report {
 			report.Add(o.checkProtocol(p))
 		}
 	}
-	report.Findings = diag.Sorted(report.Findings)
+	report.Findings = s.reworded(diag.Sorted(report.Findings))
 	return report
 }
 
@@ -93,8 +95,8 @@ func (o Options) checkProtocol(p *protocol.Protocol) diag.Report {
 
 // Project writes the views of a file's protocols, unless the report has findings.
 func Project(w io.Writer, path string, only project.Selection, o Options) (diag.Report, error) {
-	s := load(path)
-	protocols := s.protocols(o.Protocol)
+	s := o.load(path)
+	protocols := append(s.protocols(o.Protocol), s.continuations(o.Protocol)...)
 	findings := append(s.faults(), s.lacks(o.Protocol)...)
 	var refined []*order.Refined
 	for _, p := range protocols {
@@ -107,7 +109,7 @@ func Project(w io.Writer, path string, only project.Selection, o Options) (diag.
 		}
 	}
 	if len(findings) > 0 {
-		return diag.Report{Findings: diag.Sorted(findings)}, nil
+		return diag.Report{Findings: s.reworded(diag.Sorted(findings))}, nil
 	}
 	for i, r := range refined {
 		if i > 0 {

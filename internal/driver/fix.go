@@ -12,6 +12,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/fix"
 	"mercurius/internal/protocol"
+	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
 	"mercurius/internal/textfile"
 )
@@ -19,7 +20,10 @@ import (
 // Fix prints the diff that makes a file's protocols race-free, or with apply changes the file.
 // It does neither if the report has findings. summary says what the change is.
 func Fix(w io.Writer, path string, apply bool, o Options) (report diag.Report, summary string) {
-	s := load(path)
+	if scribble.IsFile(path) {
+		return leftAlone(path, "fix cannot repair a Scribble file, which has no sync lines and names no channels"), ""
+	}
+	s := o.load(path)
 	if report = o.checkSource(s); !isRepairable(report.Findings) || len(s.lacks(o.Protocol)) > 0 {
 		return diag.Report{Findings: append(report.Findings, s.lacks(o.Protocol)...)}, ""
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
 	"mercurius/internal/textfile"
 )
@@ -19,11 +20,16 @@ type Layout struct {
 	List  bool // print the name of one that differs
 }
 
-// Format gives files their canonical layout. A folder stands for all the .mer files below it.
-func Format(w io.Writer, paths []string, mode Layout) (report diag.Report) {
+// Format gives files their canonical layout, and prints Scribble files as .mer text.
+// A folder stands for all the .mer files below it.
+func Format(w io.Writer, paths []string, mode Layout, o Options) (report diag.Report) {
 	for _, path := range paths {
 		for _, file := range filesBelow(path) {
-			report.Add(format(w, file, mode))
+			if scribble.IsFile(file) {
+				report.Add(o.formatScribble(w, file, mode))
+			} else {
+				report.Add(format(w, file, mode))
+			}
 		}
 	}
 	return report

@@ -14,7 +14,7 @@ func TestExamplesLowerSanely(t *testing.T) {
 	var programs []*core.Program
 	paths, _ := filepath.Glob("../../examples/core/*.mer")
 	for _, path := range paths {
-		program, findings := Options{Solver: presburger.New()}.lower(load(path))
+		program, findings := Options{Solver: presburger.New()}.lower(Options{}.load(path))
 		if programs = append(programs, program); program == nil {
 			t.Fatalf("%s: %v", path, findings)
 		}

@@ -30,14 +30,16 @@ type subject struct {
 func Run(path string, schedule Schedule, o Options) diag.Report {
 	var report diag.Report
 	var subjects []subject
-	if s := load(path); s.hasProgram() && o.Protocol == "" {
+	s := o.load(path)
+	if s.hasProgram() && o.Protocol == "" {
 		subjects, report.Findings = o.programs(s, schedule.Inputs)
 	} else {
 		subjects, report.Findings = o.casts(s)
 	}
-	for _, s := range subjects {
-		report.Add(s.run(schedule))
+	for _, subject := range subjects {
+		report.Add(subject.run(schedule))
 	}
+	report.Findings = s.reworded(report.Findings)
 	return report
 }
 

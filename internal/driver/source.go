@@ -13,6 +13,7 @@ import (
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
+	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
 	"mercurius/internal/textfile"
 )
@@ -113,15 +114,20 @@ func filesIn(dir, extension string) []string {
 	return paths
 }
 
-// A source is a .mer file outside any Go package.
+// A source is a .mer file outside any Go package, or a Scribble file.
 type source struct {
 	*bundle
 	file    *syntax.File // nil if it cannot be read
 	types   *datatype.Declared
 	library *protocol.Library
+
+	translation *scribble.Translation // nil unless it is a Scribble file that could be read
 }
 
-func load(path string) *source {
+func (o Options) load(path string) *source {
+	if scribble.IsFile(path) {
+		return o.loadScribble(path)
+	}
 	s := &source{bundle: &bundle{files: map[string]*syntax.File{}}}
 	s.file = s.include(path, nil)
 	return s.declared()
@@ -145,10 +151,15 @@ func (s *source) faults() []diag.Finding {
 
 // names returns the name that is asked for if s has it, or with none, those of the file's own protocols.
 func (s *source) names(only string) []string {
-	if only != "" && s.library.Has(only) {
+	var names []string
+	if s.translation != nil {
+		for _, p := range s.translated(only) {
+			names = append(names, p.Name)
+		}
+		return names
+	} else if only != "" && s.library.Has(only) {
 		return []string{only}
 	}
-	var names []string
 	for i := 0; only == "" && s.file != nil && i < len(s.file.Decls); i++ {
 		if decl, ok := s.file.Decls[i].(*syntax.Protocol); ok {
 			names = append(names, decl.Name.Text)
@@ -161,7 +172,9 @@ func (s *source) names(only string) []string {
 func (s *source) protocols(only string) []*protocol.Protocol {
 	var protocols []*protocol.Protocol
 	for _, name := range s.names(only) {
-		if p := s.library.Resolve(name); p != nil {
+		if !s.library.Has(name) {
+			continue // its translation was refused
+		} else if p := s.library.Resolve(name); p != nil {
 			protocols = append(protocols, p)
 		}
 	}
@@ -191,7 +204,7 @@ func (o Options) principal(s *source) (*protocol.Protocol, []diag.Finding) {
 	// Of protocols that call one another, the first stands for all.
 	protocols = slices.DeleteFunc(slices.Clone(all), func(p *protocol.Protocol) bool {
 		return slices.ContainsFunc(all, func(other *protocol.Protocol) bool {
-			return other != p && s.library.Calls(other.Name, p.Name) && (!s.library.Calls(p.Name, other.Name) || other.Pos.Compare(p.Pos) < 0)
+			return other != p && s.calls(other.Name, p.Name) && (!s.calls(p.Name, other.Name) || other.Pos.Compare(p.Pos) < 0)
 		})
 	})
 	if len(protocols) > 1 {
@@ -199,7 +212,7 @@ func (o Options) principal(s *source) (*protocol.Protocol, []diag.Finding) {
 		f.Fix = "pick one with --protocol"
 		return nil, []diag.Finding{f}
 	} else if findings := o.wellFormed(protocols[0]); len(findings) > 0 {
-		return nil, findings
+		return nil, s.reworded(findings)
 	}
 	return protocols[0], nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
 )
 
@@ -15,8 +16,8 @@ func Verify(paths []string, o Options) diag.Report {
 	var goFiles []string
 	var patterns [][]string
 	for _, path := range paths {
-		switch inside := filesIn(path, ".mer"); {
-		case hasExtension(path, ".mer"):
+		switch inside := protocolFilesIn(path); {
+		case hasExtension(path, ".mer") || scribble.IsFile(path):
 			report.Add(o.verifyFile(path))
 		case filepath.Ext(path) == ".go":
 			goFiles = append(goFiles, path)
@@ -34,7 +35,7 @@ func Verify(paths []string, o Options) diag.Report {
 }
 
 func (o Options) verifyFile(path string) diag.Report {
-	s := load(path)
+	s := o.load(path)
 	if !s.hasProgram() {
 		report := o.checkSource(s)
 		report.Findings = append(report.Findings, s.lacks("")...)

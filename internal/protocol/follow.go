@@ -128,6 +128,9 @@ func (f *confusion) search(a, b *State) *diag.Finding {
 		if f.compared += pairCost + len(p.a.Moves())*len(p.b.Moves()); f.compared > mostComparisons {
 			return f.unsupported("the comparison of its states passed its limit")
 		}
+		if finding := f.payloads(p); finding != nil {
+			return finding
+		}
 		compare := &comparison{solver: f.Solver, role: f.role, same: p.same}
 		finding := f.alike(p, compare)
 		for _, next := range f.successors(p, compare) {

@@ -29,6 +29,9 @@ type Library struct {
 
 	Formulas *formula.Catalog
 
+	// Labels gives a label to some message types, by name. A receiver cannot tell two with the same label apart.
+	Labels map[string]string
+
 	// Incomplete is set if a declaration may be missing because of a fault that has been reported.
 	Incomplete bool
 
