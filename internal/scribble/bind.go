@@ -134,8 +134,12 @@ func (b *binder) continuation(c *continuation) {
 }
 
 func (b *binder) call(c *call) {
-	for i := range c.roles {
-		b.role(&c.roles[i])
+	passed := map[string]bool{}
+	for i, r := range c.roles {
+		if b.role(&c.roles[i]); passed[r.text] {
+			b.fail(r.pos, "%s is passed twice; the roles of a do must be distinct", r.text)
+		}
+		passed[r.text] = true
 	}
 	if owner, name := b.owner(c.name); owner != nil {
 		c.callee = find(b, owner.protocolByName, "protocol", name)

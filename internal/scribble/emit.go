@@ -6,6 +6,8 @@ package scribble
 // from some point on, so it has no fault that the root lacks.
 
 import (
+	"slices"
+
 	"mercurius/internal/diag"
 	"mercurius/internal/syntax"
 )
@@ -56,11 +58,12 @@ func (e *emitter) callOf(name string) exit {
 }
 
 func (e *emitter) sequence(p path, done exit) *syntax.Sequence {
-	return &syntax.Sequence{At: at(p.start), Steps: e.path(make([]syntax.Step, 0, len(p.nodes)), p, done), End: p.end}
+	return &syntax.Sequence{At: at(p.start), Steps: e.path(nil, p, done), End: p.end}
 }
 
 // path appends the steps for p.
 func (e *emitter) path(steps []syntax.Step, p path, done exit) []syntax.Step {
+	steps = slices.Grow(steps, len(p.nodes))
 	for i, n := range p.nodes {
 		own, rest := shapeOf(n), p.nodes[i+1:]
 		switch {

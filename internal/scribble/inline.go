@@ -43,7 +43,7 @@ func (t *translator) inline(root *protocol) *flow {
 	}
 	// A parameter of the root stands for a message, or a type, that differs from all others.
 	for _, parameter := range root.parameters {
-		top.arguments[parameter] = t.sorts.of(&message{reference: reference{parameter.name, parameter}}, parameter.kind, nil)
+		top.arguments[parameter] = t.sorts.named(&reference{parameter.name, parameter}, parameter.kind, "", nil)
 	}
 	in := &inliner{flow: f, running: map[*protocol]*chain{}, called: map[*protocol]bool{root: true}}
 	f.body = path{root.body.start, root.body.end, in.enter(nil, root, root.name.pos, top)}
@@ -176,16 +176,12 @@ func withoutIdle(branches []path, progress int) []path {
 
 func (in *inliner) call(nodes []node, c *call, caller *frame, tail bool) []node {
 	in.spend(c.pos, 1+len(c.roles)+len(c.arguments))
-	callee := &frame{chain: caller.chain, arguments: arguments{}}
+	callee := &frame{chain: caller.chain, roles: make([]int, len(c.roles)), arguments: arguments{}}
 	if !tail {
 		callee.chain = &chain{map[instance]*knot{}}
 	}
-	passed := map[int]bool{}
-	for _, r := range c.roles {
-		if passed[r.index] {
-			stop(diag.IllFormed, r.pos, "%s is passed twice; the roles of a do must be distinct", r.text)
-		}
-		passed[r.index], callee.roles = true, append(callee.roles, caller.roles[r.index])
+	for i, r := range c.roles {
+		callee.roles[i] = caller.roles[r.index]
 	}
 	for i, parameter := range c.callee.parameters {
 		in.spend(c.pos, len(c.arguments[i].payload))

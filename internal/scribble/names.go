@@ -46,7 +46,7 @@ func (t *Translation) Reword(findings []diag.Finding) {
 			reword(&f.Steps[j].Text)
 		}
 		if f.Kind == diag.Race && f.Fix != "" {
-			f.Fix = "in the .mer text that `mercurius fmt` prints, " + f.Fix
+			f.Fix = "convert the file with `mercurius fmt`; then " + f.Fix
 		}
 	}
 }

@@ -14,7 +14,7 @@ func (p *parser) block() block {
 		p.module.size++
 	}
 	p.depth--
-	b.end = p.advance().pos
+	b.end = p.pass()
 	return b
 }
 
@@ -24,21 +24,19 @@ func (p *parser) step() step {
 	switch {
 	case p.tok.kind != wordToken && !p.at("("):
 		p.failExpecting("a step such as 'Hello() from A to B;', or '}'")
-	case p.at("(") || p.next.text == "(" || p.next.text == "." || p.next.text == "from":
+	case p.at("(") || p.next.text == "(":
 		return p.transfer()
-	case p.next.text == "calls" || p.next.text == "protocol":
-		p.refuse(nesting)
 	}
 	switch p.tok.text {
 	case "choice":
 		return p.choice()
 	case "rec":
-		r := &recursion{pos: p.advance().pos, name: p.word("a name after 'rec'")}
+		r := &recursion{pos: p.pass(), name: p.word("a name after 'rec'")}
 		p.refuseAnnotation()
 		r.body = p.block()
 		return r
 	case "continue":
-		c := &continuation{pos: p.advance().pos, name: p.word("a name after 'continue'")}
+		c := &continuation{pos: p.pass(), name: p.word("a name after 'continue'")}
 		p.endStep()
 		return c
 	case "do":
@@ -47,6 +45,9 @@ func (p *parser) step() step {
 		p.refuse(connections)
 	case "par", "interruptible":
 		p.refuse("Scribble's " + p.tok.text + " is")
+	}
+	if p.at("protocol") || p.next.text == "protocol" || p.next.text == "calls" {
+		p.refuse(nesting)
 	}
 	return p.transfer()
 }
@@ -65,7 +66,7 @@ func (p *parser) transfer() *transfer {
 	p.expect("from", "after the message")
 	t.from = p.role()
 	p.expect("to", "after the sender")
-	for t.to = []role{p.role()}; p.accept(","); p.module.size++ {
+	for t.to = append(t.room[:0], p.role()); p.accept(","); p.module.size++ {
 		t.to = append(t.to, p.role())
 	}
 	p.endStep()
@@ -107,7 +108,7 @@ func (p *parser) field() (f field) {
 
 // Choice = "choice" "at" word Block {"or" Block}
 func (p *parser) choice() *choice {
-	c := &choice{pos: p.advance().pos}
+	c := &choice{pos: p.pass()}
 	p.expect("at", "after 'choice'")
 	c.at = p.role()
 	for c.branches = []block{p.block()}; p.at("or") && p.next.text == "{"; p.module.size++ {
@@ -119,7 +120,7 @@ func (p *parser) choice() *choice {
 
 // Call = "do" Name ["<" list(Message) ">"] "(" list(word) ")" ";"
 func (p *parser) call() *call {
-	c := &call{pos: p.advance().pos, name: p.dotted("a protocol's name")}
+	c := &call{pos: p.pass(), name: p.dotted("a protocol's name")}
 	if p.accept("<") {
 		c.arguments = list(p, ">", "argument", p.message)
 	}

@@ -2,7 +2,8 @@ package scribble
 
 // The parser descends recursively, with the grammar rule above each function, and stops at
 // the first thing that is wrong or unsupported. In the rules [x] is an optional x, and {x} any
-// number of them. No word is reserved, and one grammar covers both dialects.
+// number of them. One grammar covers both dialects. No word is reserved, but a
+// keyword can be a label only before a bracket.
 
 import (
 	"fmt"
@@ -156,7 +157,9 @@ func (p *parser) word(what string) word {
 	if p.tok.kind != wordToken {
 		p.failExpecting(what)
 	}
-	return p.advance()
+	w := p.tok.word
+	p.advance()
+	return w
 }
 
 func (p *parser) quoted(what string) {
@@ -166,11 +169,16 @@ func (p *parser) quoted(what string) {
 	p.advance()
 }
 
-// advance moves on by one token and returns the one it leaves.
-func (p *parser) advance() word {
-	left := p.tok.word
-	p.tok, p.next = p.next, p.scanner.scan()
-	return left
+func (p *parser) advance() {
+	p.tok = p.next
+	p.scanner.scan(&p.next)
+}
+
+// pass moves past a token and returns its position.
+func (p *parser) pass() diag.Pos {
+	pos := p.tok.pos
+	p.advance()
+	return pos
 }
 
 func (p *parser) at(text string) bool { return p.tok.text == text }

@@ -25,64 +25,68 @@ type token struct {
 // A scanner cuts text into tokens. It skips the comments of both dialects.
 type scanner struct {
 	source    *diag.File
-	rest      string
+	text      string
+	offset    int
 	line      int32
-	lineStart int // the length of rest where the line began
+	lineStart int
 }
 
 func newScanner(source *diag.File) scanner {
-	return scanner{source: source, rest: source.Text, line: 1, lineStart: len(source.Text)}
+	return scanner{source: source, text: source.Text, line: 1}
 }
 
+func (s *scanner) rest() string { return s.text[s.offset:] }
+
 func (s *scanner) pos() diag.Pos {
-	return diag.Pos{File: s.source, Line: s.line, Column: int32(s.lineStart-len(s.rest)) + 1}
+	return diag.Pos{File: s.source, Line: s.line, Column: int32(s.offset-s.lineStart) + 1}
 }
 
 // skip moves past n bytes, which may hold line ends.
 func (s *scanner) skip(n int) {
-	if last := strings.LastIndexByte(s.rest[:n], '\n'); last >= 0 {
-		s.line += int32(strings.Count(s.rest[:n], "\n"))
-		s.lineStart = len(s.rest) - last - 1
+	if last := strings.LastIndexByte(s.rest()[:n], '\n'); last >= 0 {
+		s.line += int32(strings.Count(s.rest()[:n], "\n"))
+		s.lineStart = s.offset + last + 1
 	}
-	s.rest = s.rest[n:]
+	s.offset += n
 }
 
-// take returns the next n bytes, which hold no line end, as a token.
-func (s *scanner) take(kind tokenKind, n int) token {
-	t := token{word{s.pos(), s.rest[:n]}, kind}
-	s.rest = s.rest[n:]
-	return t
+// scan overwrites t with the next token. Returning one would cost a copy for each.
+func (s *scanner) scan(t *token) {
+	kind, n := s.measure()
+	t.kind, t.pos, t.text = kind, s.pos(), s.rest()[:n]
+	s.offset += n
 }
 
-func (s *scanner) scan() token {
-	for s.rest != "" {
-		switch c := s.rest[0]; c {
+// measure moves up to the next token, and returns its kind and its length.
+func (s *scanner) measure() (tokenKind, int) {
+	for s.offset < len(s.text) {
+		switch c := s.text[s.offset]; c {
 		case ' ', '\t', '\r':
-			s.rest = s.rest[1:]
+			s.offset++
 		case '\n':
-			s.rest = s.rest[1:]
-			s.line, s.lineStart = s.line+1, len(s.rest)
+			s.offset++
+			s.line, s.lineStart = s.line+1, s.offset
 		case '"', '\'':
-			return s.quoted()
+			return stringToken, s.quotedLength()
 		case '(', '/':
 			if !s.comment() {
-				return s.take(symbolToken, 1)
+				return symbolToken, 1
 			}
 		default:
-			if n := wordLength(s.rest); n > 0 {
-				return s.take(wordToken, n)
+			if n := wordLength(s.rest()); n > 0 {
+				return wordToken, n
 			} else if ' ' < c && c <= '~' {
-				return s.take(symbolToken, 1)
+				return symbolToken, 1
 			}
 			s.rareSpace()
 		}
 	}
-	return s.take(endToken, 0)
+	return endToken, 0
 }
 
 // rareSpace moves past a character that begins no token, and so must be a space.
 func (s *scanner) rareSpace() {
-	r, size := utf8.DecodeRuneInString(s.rest)
+	r, size := utf8.DecodeRuneInString(s.rest())
 	if r == utf8.RuneError && size == 1 {
 		stop(diag.Syntax, s.pos(), "invalid UTF-8: save the file in that encoding")
 	} else if !unicode.IsSpace(r) {
@@ -93,40 +97,34 @@ func (s *scanner) rareSpace() {
 
 func wordLength(text string) int {
 	for i, r := range text {
-		if !isWordCharacter(r) {
+		plain := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_'
+		if !plain && (r < utf8.RuneSelf || !unicode.IsLetter(r) && !unicode.IsDigit(r)) {
 			return i
 		}
 	}
 	return len(text)
 }
 
-func isWordCharacter(r rune) bool {
-	if r < utf8.RuneSelf {
-		return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_'
-	}
-	return unicode.IsLetter(r) || unicode.IsDigit(r)
-}
-
-func (s *scanner) quoted() token {
-	quote := s.rest[:1]
-	n := strings.IndexAny(s.rest[1:], quote+"\n") + 1
-	if n == 0 || s.rest[n] == '\n' {
+func (s *scanner) quotedLength() int {
+	quote := s.rest()[:1]
+	n := strings.IndexAny(s.rest()[1:], quote+"\n") + 1
+	if n == 0 || s.rest()[n] == '\n' {
 		stop(diag.Syntax, s.pos(), "this string has no closing %s", quote)
 	}
-	return s.take(stringToken, n+1)
+	return n + 1
 }
 
 // comment moves past a comment, if one starts here.
 func (s *scanner) comment() bool {
 	switch {
-	case strings.HasPrefix(s.rest, "//"), strings.HasPrefix(s.rest, "(*)"):
-		line, _, _ := strings.Cut(s.rest, "\n")
+	case strings.HasPrefix(s.rest(), "//"), strings.HasPrefix(s.rest(), "(*)"):
+		line, _, _ := strings.Cut(s.rest(), "\n")
 		s.skip(len(line))
-	case strings.HasPrefix(s.rest, "/*"):
+	case strings.HasPrefix(s.rest(), "/*"):
 		s.enclosed("/*", "*/")
-	case strings.HasPrefix(s.rest, "(*#"):
+	case strings.HasPrefix(s.rest(), "(*#"):
 		s.pragmas()
-	case strings.HasPrefix(s.rest, "(*"):
+	case strings.HasPrefix(s.rest(), "(*"):
 		s.nestingComment()
 	default:
 		return false
@@ -135,7 +133,7 @@ func (s *scanner) comment() bool {
 }
 
 func (s *scanner) enclosed(opener, closer string) string {
-	inside, _, closed := strings.Cut(s.rest[len(opener):], closer)
+	inside, _, closed := strings.Cut(s.rest()[len(opener):], closer)
 	if !closed {
 		stop(diag.Syntax, s.pos(), "this %s has no closing %s", opener, closer)
 	}
@@ -144,10 +142,10 @@ func (s *scanner) enclosed(opener, closer string) string {
 }
 
 func (s *scanner) nestingComment() {
-	for i, open := 0, 0; i+1 < len(s.rest); i++ {
-		switch s.rest[i : i+2] {
+	for i, open := 0, 0; i+1 < len(s.rest()); i++ {
+		switch s.rest()[i : i+2] {
 		case "(*":
-			if i++; !strings.HasPrefix(s.rest[i:], "*)") {
+			if i++; !strings.HasPrefix(s.rest()[i:], "*)") {
 				open++
 			}
 		case "*)":

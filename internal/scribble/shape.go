@@ -84,16 +84,21 @@ func (f *flow) shapeNode(n node) shape {
 func (f *flow) splitAt(p *path, i int, rest shape) {
 	endless, after := p.nodes[i], p.nodes[i+1:]
 	own, next := shapeOf(endless), after[0].position()
-	busy, shared := map[int]bool{}, false
-	eachRole([]node{endless}, func(role int) { busy[role] = true })
-	eachRole(after, func(role int) { shared = shared || busy[role] })
-	if shared || own.jumpsBack() || rest.jumpsBack() || len(busy) == 0 {
+	if own.jumpsBack() || rest.jumpsBack() || !haveOtherRoles([]node{endless}, after) {
 		stop(diag.IllFormed, next, "no run gets here: the step before this one never comes to its end")
 	} else if !own.closed() || !rest.closed() {
 		stop(diag.Unsupported, next, "steps after one that never ends are not supported where either has a jump out of a rec")
 	}
 	f.addPart(next)
 	p.nodes = append(p.nodes[:i:i], &split{path{endless.position(), next, []node{endless}}, path{next, p.end, after}})
+}
+
+// haveOtherRoles reports whether some roles act in a, some in b, and none in both.
+func haveOtherRoles(a, b []node) bool {
+	inA, acts, shared := map[int]bool{}, false, false
+	eachRole(a, func(role int) { inA[role] = true })
+	eachRole(b, func(role int) { acts, shared = true, shared || inA[role] })
+	return len(inA) > 0 && acts && !shared
 }
 
 // continuationName names a new continuation after its root, and after what it holds.

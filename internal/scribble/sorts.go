@@ -41,24 +41,33 @@ type sorts struct {
 // arguments give a sort to each parameter that has been filled in.
 type arguments map[*external]*sort
 
+// of returns the sort of a message, or of an argument of some kind.
 func (s *sorts) of(m *message, k kind, given arguments) *sort {
-	if filled := given[m.declared]; filled != nil {
-		return filled
+	ids := make([]byte, 0, 16)
+	for i := range m.payload {
+		ids = binary.AppendUvarint(ids, uint64(s.named(&m.payload[i].typ, payloadType, "", given).id))
 	}
-	key := sortKey{kind: k, name: m.text, declared: m.declared}
-	if m.declared != nil {
-		key.name = m.declared.name.text
+	found := s.named(&m.reference, k, string(ids), given)
+	if found.payload == nil {
+		for _, f := range m.payload {
+			found.payload = append(found.payload, part{f.name, s.named(&f.typ, payloadType, "", given)})
+		}
 	}
-	// Most messages have been seen before, so room that stays on the stack comes first.
-	payload, ids := make([]part, 0, 8), make([]byte, 0, 16)
-	for _, f := range m.payload {
-		typ := s.of(&message{reference: f.typ}, payloadType, given)
-		payload, ids = append(payload, part{f.name, typ}), binary.AppendUvarint(ids, uint64(typ.id))
+	return found
+}
+
+// named returns the sort with a name and the ids of a payload.
+func (s *sorts) named(r *reference, k kind, payload string, given arguments) *sort {
+	key := sortKey{k, r.text, r.declared, payload}
+	if r.declared != nil {
+		if filled := given[r.declared]; filled != nil {
+			return filled
+		}
+		key.name = r.declared.name.text
 	}
-	key.payload = string(ids)
 	found := s.known[key]
 	if found == nil {
-		found = &sort{id: len(s.known), name: key.name, payload: append([]part(nil), payload...), typ: syntax.Type{At: at(m.pos)}}
+		found = &sort{id: len(s.known), name: key.name, typ: syntax.Type{At: at(r.pos)}}
 		s.known[key] = found
 	}
 	return found

@@ -76,6 +76,7 @@ type (
 		message
 		from role
 		to   []role
+		room [1]role // for to, which seldom needs more
 	}
 
 	// A choice is `choice at A { … } or { … }`.
