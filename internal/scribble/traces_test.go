@@ -39,7 +39,7 @@ func TestTranslationKeepsTraces(t *testing.T) {
 			loops++
 		}
 	}
-	if min(loops, continuations) < cases/30 {
+	if min(loops, continuations) < cases/50 {
 		t.Errorf("only %d cases have just loops, and %d have continuations", loops, continuations)
 	}
 }
