@@ -46,7 +46,7 @@ func (o output) Write(text []byte) (int, error) {
 	return o.to.Write(text)
 }
 
-func (o output) writeText(report diag.Report) error { return report.WriteText(o, o.palette) }
+func (o output) writeText(report diag.Report) error { return report.WriteIn(o, o.palette) }
 
 // A statusLine says on a terminal what long work is at.
 type statusLine struct {

@@ -18,10 +18,13 @@ const (
 )
 
 // WriteText writes r for a person to read.
-func (r Report) WriteText(w io.Writer, p Palette) error {
+func (r Report) WriteText(w io.Writer) error { return r.WriteIn(w, Plain) }
+
+// WriteIn is WriteText with a palette.
+func (r Report) WriteIn(w io.Writer, p Palette) error {
 	out := bufio.NewWriter(w)
 	for _, proof := range r.Proofs {
-		proof.write(out, p)
+		proof.write(out)
 	}
 	for _, e := range r.Entailments {
 		fmt.Fprintf(out, "%s: proved, with %s\n", Printable(e.Pos.String()), Count(len(e.Residues), "residue"))
@@ -30,7 +33,7 @@ func (r Report) WriteText(w io.Writer, p Palette) error {
 		}
 	}
 	for _, f := range r.Findings[:min(len(r.Findings), mostFindingsShown)] {
-		f.write(out)
+		f.write(out, p)
 	}
 	if rest := len(r.Findings) - mostFindingsShown; rest > 0 {
 		fmt.Fprintf(out, "… and %d more; --json lists them all\n", rest)

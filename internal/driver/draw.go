@@ -21,7 +21,7 @@ type Drawing struct {
 // Draw makes the diagram of a file's protocol, or of one of its races. The report
 // has only what stands in the way of that, and so no race.
 func Draw(path string, d Drawing, o Options) ([]byte, diag.Report) {
-	s := load(path)
+	s := o.load(path)
 	p, diagram, findings := o.diagram(s, d.Race)
 	if len(findings) > 0 {
 		return nil, diag.Report{Findings: findings}
