@@ -42,6 +42,7 @@ open guards in red. A race does not make it fail. Errors go to standard error.`
 	flags.StringVarP(&output, "output", "o", "", "write to `FILE`, and not to standard output")
 	flags.StringVar(&format, "format", "svg", "the `format`: svg or mermaid")
 	flags.IntVar(&race, "race", 0, "draw the run of race `N`, counted from 1 as check prints them")
+	command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"svg", "mermaid"}, cobra.ShellCompDirectiveNoFileComp))
 	a.protocolFlag(command)
 	return command
 }

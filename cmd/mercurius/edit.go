@@ -23,7 +23,7 @@ func (a *app) fixCommand() *cobra.Command {
 		}
 		report, summary := driver.Fix(a.stdout, paths[0], write, a.options)
 		if summary != "" {
-			fmt.Fprintf(a.stderr, "%s: %s\n", paths[0], summary)
+			fmt.Fprintf(a.stderr, "%s: %s\n", textfile.Name(paths[0]), summary)
 		}
 		return report, nil
 	})

@@ -14,6 +14,7 @@ func (a *app) scribbleFlags(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Var(&a.options.Scribble.Channels, "channels", "the channels of a Scribble protocol: directed (one for each ordered pair of roles), pair, inbox or single")
 	flags.StringArrayVar(&a.options.Scribble.ImportPath, "import-path", nil, "look for Scribble modules in `DIR`, and not in the current folder; may be repeated")
+	command.RegisterFlagCompletionFunc("channels", cobra.FixedCompletions([]string{"directed", "pair", "inbox", "single"}, cobra.ShellCompDirectiveNoFileComp))
 	command.PreRunE = func(_ *cobra.Command, paths []string) error {
 		if !flags.Changed("channels") {
 			return nil

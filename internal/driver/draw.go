@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -80,14 +81,11 @@ func (d Drawing) render(p *protocol.Protocol, diagram *draw.Diagram) ([]byte, *d
 
 // writeBeside replaces a file, unless it is one that s was read from, under whatever name.
 func (s *source) writeBeside(path string, data []byte) *diag.Finding {
-	refuse := func(reason any) *diag.Finding {
-		f := diag.Findingf(diag.Syntax, diag.Start(path), "cannot write this file: %v", reason)
-		return &f
-	}
+	refuse := func(reason error) *diag.Finding { return &unwritable(path, reason).Findings[0] }
 	if target, err := os.Stat(path); err == nil {
 		for input := range s.files {
 			if info, err := os.Stat(input); err == nil && os.SameFile(info, target) {
-				return refuse("the protocol is read from it")
+				return refuse(errors.New("the protocol is read from it"))
 			}
 		}
 	}

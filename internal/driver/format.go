@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -51,10 +52,13 @@ func filesBelow(root string) (paths []string) {
 
 func format(w io.Writer, path string, mode Layout) diag.Report {
 	text, form, err := read(path)
+	if err == nil && strings.TrimSpace(text) == "" {
+		err = errors.New("it is empty")
+	}
 	if err != nil {
 		return diag.Report{Findings: []diag.Finding{unreadable(path, err)}}
 	}
-	file, findings := syntax.Parse(&diag.File{Name: path, Text: text})
+	file, findings := syntax.Parse(&diag.File{Name: textfile.Name(path), Text: text})
 	if len(findings) > 0 {
 		return diag.Report{Findings: findings}
 	}
@@ -62,7 +66,7 @@ func format(w io.Writer, path string, mode Layout) diag.Report {
 	if !mode.Write && !mode.List {
 		io.WriteString(w, form.Lines(formatted))
 	} else if formatted != text && mode.List {
-		fmt.Fprintln(w, path)
+		fmt.Fprintln(w, textfile.Name(path))
 	}
 	if formatted != text && mode.Write {
 		if err := textfile.Write(path, formatted, form); err != nil {

@@ -51,17 +51,17 @@ func Fingerprint(w io.Writer, dir string) {
 // include reads a file once, after its imports. from is the import that names it,
 // if one does. The result is nil after a finding.
 func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
-	key, _ := filepath.Abs(path)
-	if real, err := filepath.EvalSymlinks(key); err == nil {
-		key = real
-	}
+	key := textfile.Identity(path)
 	if file, seen := b.files[key]; seen && file == nil {
 		b.findings = append(b.findings, diag.Findingf(diag.Syntax, from.Start, "import cycle: %s imports this file, directly or not", from.Path))
 		return nil
 	} else if seen {
 		return file
 	}
-	text, form, err := read(path)
+	text, form, err := "", b.form, errors.New("it is not a plain file") // and to read it could take for ever
+	if info, failure := os.Stat(path); from == nil || path != textfile.Stdin && (failure != nil || info.Mode().IsRegular()) {
+		text, form, err = read(path)
+	}
 	if from == nil {
 		b.form = form
 	}
@@ -73,7 +73,7 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 		b.findings, b.damaged = append(b.findings, f), true
 		return nil
 	}
-	file, findings := syntax.Parse(&diag.File{Name: path, Text: text})
+	file, findings := syntax.Parse(&diag.File{Name: textfile.Name(path), Text: text})
 	b.files[key], b.findings, b.damaged = nil, append(b.findings, findings...), b.damaged || file.Damaged
 	for _, decl := range file.Decls {
 		if decl, ok := decl.(*syntax.Import); ok && filepath.IsAbs(decl.Path) {
@@ -87,11 +87,11 @@ func (b *bundle) include(path string, from *syntax.Import) *syntax.File {
 }
 
 func unreadable(path string, err error) diag.Finding {
-	return diag.Findingf(diag.Syntax, diag.Start(path), "cannot read this file: %v", err)
+	return diag.Findingf(diag.Syntax, diag.Start(textfile.Name(path)), "cannot read this file: %v", err)
 }
 
 func read(path string) (string, textfile.Form, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textfile.Stdin {
 		return "", textfile.Form{}, errors.New("it is a folder with no .mer file")
 	}
 	return textfile.Read(path)

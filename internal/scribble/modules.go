@@ -37,17 +37,14 @@ func loadModules(path string, importPath []string) ([]*module, []diag.Finding) {
 }
 
 func (l *loader) read(path string) *module {
-	key, _ := filepath.Abs(path)
-	if real, err := filepath.EvalSymlinks(key); err == nil {
-		key = real
-	}
+	key := textfile.Identity(path)
 	if m, seen := l.byPath[key]; seen {
 		return m
 	}
 	l.byPath[key] = nil
 	if text, _, err := textfile.Read(path); err != nil {
-		l.fail(diag.Start(path), "cannot read this file: %v", err)
-	} else if m, findings := parse(&diag.File{Name: path, Text: text}); len(findings) > 0 {
+		l.fail(diag.Start(textfile.Name(path)), "cannot read this file: %v", err)
+	} else if m, findings := parse(&diag.File{Name: textfile.Name(path), Text: text}); len(findings) > 0 {
 		l.findings = append(l.findings, findings...)
 	} else {
 		l.byPath[key], l.modules = m, append(l.modules, m)

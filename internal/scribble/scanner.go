@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/syntax"
 )
 
 type tokenKind uint8
@@ -52,13 +53,14 @@ func (s *scanner) skip(n int) {
 
 // scan overwrites t with the next token. Returning one would cost a copy for each.
 func (s *scanner) scan(t *token) {
-	kind, n := s.measure()
-	t.kind, t.pos, t.text = kind, s.pos(), s.rest()[:n]
+	n := 0
+	t.kind, n, t.text = s.measure()
+	t.pos = s.pos()
 	s.offset += n
 }
 
-// measure moves up to the next token, and returns its kind and its length.
-func (s *scanner) measure() (tokenKind, int) {
+// measure moves up to the next token, and returns its kind, its length and its text.
+func (s *scanner) measure() (tokenKind, int, string) {
 	for s.offset < len(s.text) {
 		switch c := s.text[s.offset]; c {
 		case ' ', '\t', '\r':
@@ -67,21 +69,22 @@ func (s *scanner) measure() (tokenKind, int) {
 			s.offset++
 			s.line, s.lineStart = s.line+1, s.offset
 		case '"', '\'':
-			return stringToken, s.quotedLength()
+			n := s.quotedLength()
+			return stringToken, n, s.rest()[:n]
 		case '(', '/':
 			if !s.comment() {
-				return symbolToken, 1
+				return symbolToken, 1, s.rest()[:1]
 			}
 		default:
-			if n := wordLength(s.rest()); n > 0 {
-				return wordToken, n
+			if n, name := syntax.NameAt(s.rest()); n > 0 {
+				return wordToken, n, name
 			} else if ' ' < c && c <= '~' {
-				return symbolToken, 1
+				return symbolToken, 1, s.rest()[:1]
 			}
 			s.rareSpace()
 		}
 	}
-	return endToken, 0
+	return endToken, 0, ""
 }
 
 // rareSpace moves past a character that begins no token, and so must be a space.
@@ -93,16 +96,6 @@ func (s *scanner) rareSpace() {
 		stop(diag.Syntax, s.pos(), "unexpected character %#U", r)
 	}
 	s.skip(size)
-}
-
-func wordLength(text string) int {
-	for i, r := range text {
-		plain := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_'
-		if !plain && (r < utf8.RuneSelf || !unicode.IsLetter(r) && !unicode.IsDigit(r)) {
-			return i
-		}
-	}
-	return len(text)
 }
 
 func (s *scanner) quotedLength() int {

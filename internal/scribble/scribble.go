@@ -9,11 +9,13 @@ package scribble
 
 import (
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
 	"mercurius/internal/diag"
 	"mercurius/internal/syntax"
+	"mercurius/internal/textfile"
 )
 
 // The limits keep a short text from standing for a huge one. Together, deepest and mostParts
@@ -27,8 +29,15 @@ const (
 // Extensions are those of scribble-java's files and of nuscr's.
 var Extensions = []string{".scr", ".nuscr"}
 
-// IsFile reports whether a path has the extension of a Scribble file.
+// declaration matches a line that no .mer file has.
+var declaration = regexp.MustCompile(`(?m)^\s*(module\s+\S+\s*;|((aux|explicit)\s+)*(global\s+protocol\s|protocol\s[^;{]*,\s*role\s+\w))`)
+
+// IsFile reports whether a path has the extension of a Scribble file. Standard input is told by its text.
 func IsFile(path string) bool {
+	if path == textfile.Stdin {
+		text, _, _ := textfile.Read(path)
+		return declaration.MatchString(text[:min(len(text), 1<<20)])
+	}
 	return slices.Contains(Extensions, strings.ToLower(filepath.Ext(path)))
 }
 

@@ -142,11 +142,11 @@ func startsLine(pos diag.Pos, ignored string) bool {
 		return false
 	}
 	line, n := pos.File.Line(int(pos.Line)), int(pos.Column)-1
-	return 0 <= n && n < len(line) && strings.TrimRight(line[:n], blanks+ignored) == ""
+	return 0 <= n && n < len(line) && strings.TrimRightFunc(line[:n], func(r rune) bool { return isSpace(r) || strings.ContainsRune(ignored, r) }) == ""
 }
 
 func followsBlankLine(pos diag.Pos) bool {
-	return startsLine(pos, "") && strings.TrimRight(pos.File.Line(int(pos.Line)-1), blanks) == ""
+	return startsLine(pos, "") && strings.TrimRightFunc(pos.File.Line(int(pos.Line)-1), isSpace) == ""
 }
 
 // lines writes a block with one item to a line. end is its closing brace.

@@ -6,6 +6,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"mercurius/internal/diag"
 )
 
@@ -31,10 +33,7 @@ type token struct {
 // touches reports whether next follows t with nothing between them.
 func (t token) touches(next token) bool { return t.end == next.start }
 
-const (
-	byteOrderMark = "\uFEFF"
-	blanks        = " \t\r\u00A0\u2007\u202F" // the last three are no-break spaces
-)
+const byteOrderMark = "\uFEFF"
 
 // A scanner cuts text into tokens. It has no effects, so a copy of it can look ahead.
 type scanner struct {
@@ -80,9 +79,54 @@ func (s *scanner) takeWhile(belongs func(rune) bool) string {
 	return s.take(len(s.rest()))
 }
 
+func (s *scanner) skipSpace() {
+	for ; s.offset < len(s.text); s.offset++ {
+		switch c := s.text[s.offset]; {
+		case c == '\n':
+			s.line, s.lineStart = s.line+1, s.offset+1
+		case c >= utf8.RuneSelf:
+			s.takeWhile(isSpace)
+			return
+		case c != ' ' && c != '\t' && c != '\r':
+			return
+		}
+	}
+}
+
+// takeInLine is take for bytes that hold no line end.
+func (s *scanner) takeInLine(n int) string {
+	s.offset += n
+	return s.text[s.offset-n : s.offset]
+}
+
+func (s *scanner) name() string {
+	n, composed := NameAt(s.rest())
+	s.offset += n
+	return composed
+}
+
+// NameAt returns the length of the letters, digits and accents that text starts with, and the
+// name that they spell. A letter and its accent are one name whether or not they are one character.
+func NameAt(text string) (n int, name string) {
+	accented := false
+	for n < len(text) {
+		if c := text[n]; 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || c == '_' {
+			n++
+		} else if r, size := utf8.DecodeRuneInString(text[n:]); r >= utf8.RuneSelf && (isLetterOrDigit(r) || unicode.IsMark(r)) {
+			n, accented = n+size, accented || unicode.IsMark(r)
+		} else {
+			break
+		}
+	}
+	if accented {
+		return n, norm.NFC.String(text[:n])
+	}
+	return n, text[:n]
+}
+
 // scan returns the next token, which may be a comment.
 func (s *scanner) scan() token {
-	s.takeWhile(isSpace)
+	s.skipSpace()
 	start := s.pos()
 	kind, text := s.lexeme()
 	return token{kind, text, start, s.pos()}
@@ -103,7 +147,7 @@ func (s *scanner) lexeme() (tokenKind, string) {
 	case rest == "":
 		return endToken, ""
 	case isLetter(r):
-		return nameToken, s.takeWhile(isLetterOrDigit)
+		return nameToken, s.name()
 	case '0' <= r && r <= '9':
 		// A dot never belongs to a number, as 2.1 is a label.
 		return numberToken, s.takeWhile(isLetterOrDigit)
@@ -150,20 +194,20 @@ func (s *scanner) enclosed(kind tokenKind, opener, closer, unclosed string) (tok
 func (s *scanner) symbol() (tokenKind, string) {
 	rest := s.rest()
 	if strings.HasPrefix(rest, "|->") {
-		return symbolToken, s.take(3)
+		return symbolToken, s.takeInLine(3)
 	}
 	switch rest[:min(2, len(rest))] {
 	case "->", "|-", "||", "&&", "==", "!=", "<=", ">=", ":=", "+=", "-=", "*=", "++", "--", "=>":
-		return symbolToken, s.take(2)
+		return symbolToken, s.takeInLine(2)
 	}
 	if strings.IndexByte("(){}[];:,.@!?+-*/%<>=&|", rest[0]) >= 0 {
-		return symbolToken, s.take(1)
+		return symbolToken, s.takeInLine(1)
 	}
 	r, size := utf8.DecodeRuneInString(rest)
 	s.take(size)
 	switch {
-	case r == '→':
-		return symbolToken, "->"
+	case typeset[r] != "":
+		return symbolToken, typeset[r]
 	case r == utf8.RuneError && size == 1:
 		return invalidToken, invalidUTF8
 	case r < utf8.RuneSelf:
@@ -172,13 +216,16 @@ func (s *scanner) symbol() (tokenKind, string) {
 	return invalidToken, fmt.Sprintf("unexpected character %#U", r)
 }
 
+// typeset spells the symbols that come with text which is pasted from a paper.
+var typeset = map[rune]string{'→': "->", '⟶': "->", '↦': "|->", '≤': "<=", '≥': ">=", '≠': "!=", '∧': "&&", '∨': "||", '¬': "!", '−': "-"}
+
 const invalidUTF8 = "invalid UTF-8: save the file in that encoding"
 
 func isSpace(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r == ' ' || r == '\t' || r == '\n' || r == '\r'
 	}
-	return strings.ContainsRune(blanks, r)
+	return unicode.Is(unicode.Zs, r)
 }
 
 func isLetter(r rune) bool        { return r == '_' || unicode.IsLetter(r) }
@@ -188,7 +235,7 @@ func isLetterOrDigit(r rune) bool { return isLetter(r) || unicode.IsDigit(r) }
 func trimLineEnds(comment string) string {
 	lines := strings.Split(comment, "\n")
 	for i, line := range lines {
-		lines[i] = strings.TrimRight(line, blanks)
+		lines[i] = strings.TrimRightFunc(line, isSpace)
 	}
 	return strings.Join(lines, "\n")
 }

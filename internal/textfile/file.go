@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 )
 
 // Stdin is the path that stands for standard input.
@@ -19,26 +20,40 @@ const largest = 256 << 20
 
 // Read returns the decoded text of a file. Its errors do not repeat the path.
 func Read(path string) (string, Form, error) {
-	f := os.Stdin
-	if path != Stdin {
-		var err error
-		if f, err = os.Open(path); err != nil {
-			return "", Form{}, cause(err)
-		}
-		defer f.Close()
+	data, err := readPath(path)
+	if err != nil {
+		return "", Form{}, err
 	}
+	return Decode(data)
+}
+
+var readStdin = sync.OnceValues(func() ([]byte, error) { return readAll(os.Stdin) })
+
+func readPath(path string) ([]byte, error) {
+	if path == Stdin {
+		return readStdin()
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, cause(err)
+	}
+	defer f.Close()
+	return readAll(f)
+}
+
+func readAll(f *os.File) ([]byte, error) {
 	var data bytes.Buffer
 	if info, err := f.Stat(); err == nil && info.Size() > largest {
-		return "", Form{}, errTooLarge
+		return nil, errTooLarge
 	} else if err == nil {
 		data.Grow(int(info.Size()) + bytes.MinRead)
 	}
 	if n, err := data.ReadFrom(io.LimitReader(f, largest+1)); err != nil {
-		return "", Form{}, cause(err)
+		return nil, cause(err)
 	} else if n > largest {
-		return "", Form{}, errTooLarge
+		return nil, errTooLarge
 	}
-	return Decode(data.Bytes())
+	return data.Bytes(), nil
 }
 
 var errTooLarge = fmt.Errorf("it is larger than the limit of %d MiB", largest>>20)
@@ -91,4 +106,13 @@ func Replace(path string, data []byte) error {
 		return cause(err)
 	}
 	return cause(os.Rename(temp.Name(), path))
+}
+
+// Identity returns one name for all the paths that lead to a file.
+func Identity(path string) string {
+	absolute, _ := filepath.Abs(path)
+	if real, err := filepath.EvalSymlinks(absolute); err == nil {
+		return real
+	}
+	return absolute
 }
