@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -53,6 +54,13 @@ func (c *Catalog) CheckAll() (findings []diag.Finding) {
 		findings = append(findings, c.faults[c.defined(name)]...)
 	}
 	return findings
+}
+
+// TypeNamed returns the type that a type test has given this name, or nil.
+func (c *Catalog) TypeNamed(name string) *datatype.Type {
+	elem, isPointer := strings.CutPrefix(name, "*")
+	typ, _ := c.types.Lookup(syntax.Type{Name: elem, Pointer: isPointer})
+	return typ
 }
 
 // Claims reports whether some formula claims a struct of this type.

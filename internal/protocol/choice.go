@@ -150,6 +150,7 @@ func (w *judge) choice(c *Choice) {
 	for _, decider := range deciders {
 		findings := w.followers(c, decider)
 		if len(findings) == 0 {
+			c.Decider = decider
 			return
 		} else if first == nil {
 			first = findings

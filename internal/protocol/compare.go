@@ -61,6 +61,17 @@ func (r *renaming) apply(v *Variable) *Variable {
 	return v
 }
 
+// Overlap reports whether some value fits both messages, for all that role has seen.
+func Overlap(a, b *Message, role *Role, solver logic.Solver) bool {
+	_, ok := (&comparison{solver: solver, role: role}).overlap(a, b)
+	return ok
+}
+
+// Equivalent reports whether the same values fit both messages, for all that role has seen.
+func Equivalent(a, b *Message, role *Role, solver logic.Solver) bool {
+	return (&comparison{solver: solver, role: role}).equivalent(a, b)
+}
+
 // overlap reports whether some value fits both messages, and describes one.
 func (c *comparison) overlap(a, b *Message) (value string, ok bool) {
 	if !a.Value.Type.Meets(b.Value.Type) {

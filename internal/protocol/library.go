@@ -95,6 +95,12 @@ func (l *Library) Expand(name string) *Protocol {
 	return expanded
 }
 
+// Expanded returns p with the body of each call in its place, or nil if that is too large.
+func (p *Protocol) Expanded() *Protocol {
+	expanded, _ := p.expand()
+	return expanded
+}
+
 func (p *Protocol) expand() (*Protocol, []diag.Finding) {
 	switch {
 	case len(p.Calls) == 0:

@@ -58,6 +58,7 @@ type Choice struct {
 	Place
 	Pos      diag.Pos
 	Branches []*Branch
+	Decider  *Role // set by WellFormed; nil if it makes no difference which branch runs
 }
 
 // A Branch is one alternative of a choice.
