@@ -12,7 +12,7 @@ import (
 // there and that it has not done. A wait that it has done ahead of time counts as -1.
 type guess struct {
 	*point
-	owed map[duty]int // it is replaced, and never changed
+	owed map[*signal][hasten]int // by verb; it is replaced, and never changed
 
 	decided bool // it has passed a decision that the role is yet to make, by what it sends next
 }
@@ -22,22 +22,57 @@ type belief []guess
 
 func (g guess) at(p *point) guess { return guess{p, g.owed, g.decided} }
 
-func (g guess) owing(d duty, more int) guess {
-	owed := map[duty]int{}
-	maps.Copy(owed, g.owed)
-	if owed[d] += more; d.waits && !d.isToken() {
-		owed[d] = min(max(owed[d], 0), 1) // a closed channel does not count its waits
+// changed returns g with its counts for a signal changed.
+func (g guess) changed(s *signal, change func(owed *[hasten]int)) guess {
+	owed := g.owed[s]
+	if change(&owed); !s.isToken() {
+		owed[await] = min(max(owed[await], 0), 1) // a closed channel does not count its waits
 	}
-	if owed[d] == 0 {
-		delete(owed, d)
+	all := map[*signal][hasten]int{}
+	maps.Copy(all, g.owed)
+	if all[s] = owed; owed == [hasten]int{} {
+		delete(all, s)
 	}
-	return guess{g.point, owed, g.decided}
+	return guess{g.point, all, g.decided}
+}
+
+// owing returns g once a duty has fallen due.
+func (g guess) owing(d duty) guess {
+	return g.changed(d.signal, func(owed *[hasten]int) {
+		switch {
+		case d.verb == hasten:
+			owed[await], owed[absorb] = owed[await]+owed[absorb], 0
+		case d.verb == absorb && owed[await] < 0:
+			owed[await]++
+		default:
+			owed[d.verb]++
+		}
+	})
+}
+
+// done returns g once the role has given a signal, or awaited it.
+func (g guess) done(d duty) guess {
+	return g.changed(d.signal, func(owed *[hasten]int) {
+		if d.verb == await && owed[absorb] > 0 {
+			owed[absorb]--
+		} else {
+			owed[d.verb]--
+		}
+	})
+}
+
+// owes returns how often g has yet to give a signal, or to wait for it.
+func (g guess) owes(d duty) int {
+	if d.verb == give {
+		return g.owed[d.signal][give]
+	}
+	return g.owed[d.signal][await] + g.owed[d.signal][absorb]
 }
 
 func (g guess) key() string {
 	var debts []string
-	for d, n := range g.owed {
-		debts = append(debts, fmt.Sprint(d.name, d.waits, n))
+	for s, counts := range g.owed {
+		debts = append(debts, fmt.Sprint(s.name, counts))
 	}
 	slices.Sort(debts)
 	return fmt.Sprint(g.id, g.decided, debts)
@@ -65,23 +100,16 @@ func (b belief) past(next int) (after belief) {
 	return after
 }
 
-// duties returns those that some guess has a count for. Giving comes first, since it holds no one up.
+// duties returns the giving and the awaiting of each signal that some guess has a count for.
+// Giving comes first, since it holds no one up.
 func (b belief) duties() (duties []duty) {
 	for _, g := range b {
-		duties = slices.AppendSeq(duties, maps.Keys(g.owed))
+		for s := range g.owed {
+			duties = append(duties, duty{s, give}, duty{s, await})
+		}
 	}
-	rank := map[bool]int{true: 1}
-	slices.SortFunc(duties, func(a, b duty) int { return cmp.Or(rank[a.waits]-rank[b.waits], cmp.Compare(a.name, b.name)) })
+	slices.SortFunc(duties, func(a, b duty) int { return cmp.Or(cmp.Compare(a.verb, b.verb), cmp.Compare(a.name, b.name)) })
 	return slices.Compact(duties)
-}
-
-// owed returns the least and the most that a guess owes of a duty.
-func (b belief) owed(d duty) (least, most int) {
-	least, most = b[0].owed[d], b[0].owed[d]
-	for _, g := range b {
-		least, most = min(least, g.owed[d]), max(most, g.owed[d])
-	}
-	return least, most
 }
 
 // mostOwed bounds the rounds by which a role may be unsure of a duty.
@@ -102,7 +130,7 @@ func (b belief) advanced(passDecisions bool) (reached belief, lost *signal) {
 			reached = append(reached, g)
 			return
 		} else if g.duty.signal != nil {
-			if g = g.owing(g.duty, 1); g.owed[g.duty] > mostOwed {
+			if g = g.owing(g.duty); g.owes(g.duty) > mostOwed {
 				lost = g.duty.signal
 			}
 		}

@@ -85,7 +85,7 @@ func (d *determiniser) fill(s *state, b belief, around protocol.Step) []belief {
 	if s.duty = d.due(b); s.duty.signal != nil {
 		var after belief
 		for _, g := range b {
-			after = append(after, g.owing(s.duty, -1))
+			after = append(after, g.done(s.duty))
 		}
 		return []belief{after}
 	}
@@ -124,21 +124,18 @@ func (d *determiniser) fill(s *state, b belief, around protocol.Step) []belief {
 // due returns a duty that the role must do now, or none.
 func (d *determiniser) due(b belief) duty {
 	for _, duty := range b.duties() {
-		least, most := b.owed(duty)
 		switch plan := duty.plans[0]; {
-		case least > 0:
+		case !b.some(func(g guess) bool { return g.owes(duty) <= 0 }):
 			return duty
-		case !duty.waits:
-			// If the role cannot tell its event from one that a decider has given the signal for, it would give it twice.
-			if plan.byDecider {
-				d.blame(conflict{signal: duty.signal})
-			}
-		case most > 0:
-			// Outside its region, no one gives the signal.
-			if least < 0 || !plan.widest || d.sparing {
+		case !b.some(func(g guess) bool { return g.owed[duty.signal][duty.verb] > 0 }):
+		case duty.verb == await:
+			if !plan.early || b.some(func(g guess) bool { return g.owes(duty) < 0 }) {
 				d.blame(conflict{signal: duty.signal})
 			}
 			return duty
+		case plan.way != byOwner:
+			// In this way of placing the signal, there are paths on which the role must not give it.
+			d.blame(conflict{signal: duty.signal})
 		}
 	}
 	return duty{}

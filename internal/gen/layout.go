@@ -27,20 +27,12 @@ type layout struct {
 	*writer
 	end     *node
 	entries map[*node]int
-	placed  map[string]bool // the labels within nodes that have been written
+	placed  map[string]bool // the names declared within nodes that have been written
 	written int
 }
 
 // mostLines bounds one thread.
 const mostLines = 50_000
-
-func (l line) opens() bool {
-	return strings.HasSuffix(l.text, "{") || l.isCase()
-}
-
-func (l line) closes() bool { return strings.HasPrefix(l.text, "}") || l.isCase() }
-
-func (l line) isCase() bool { return strings.HasPrefix(l.text, "case ") || l.text == "default:" }
 
 // layOut returns the statements of a thread. One that may not return is the body of a for
 // statement, and that needs the label if there is one.
@@ -168,7 +160,7 @@ func labelled(label string, lines []line) []line {
 	if label == "" {
 		return lines
 	}
-	return append([]line{code("%s:", label)}, lines...)
+	return append([]line{{text: label + ":", declares: label}}, lines...)
 }
 
 // statement fills the holes of a node's lines, and returns what follows.
@@ -183,11 +175,14 @@ func (l *layout) statement(template []line, at setting) (lines []line, next *nod
 	inside.follow = l.meeting((&node{lines: template}).next(), at)
 	inside.inSwitch = at.inSwitch || slices.ContainsFunc(template, line.isCase)
 	for _, t := range template {
-		if t.hole != nil {
+		switch last := len(lines) - 1; {
+		case t.hole != nil:
 			lines = append(lines, l.from(t.hole, inside)...)
-		} else if t.text == "}" && lines[len(lines)-1].text == "} else {" {
-			lines[len(lines)-1] = t
-		} else {
+		case t.text == "}" && lines[last].text == "} else {":
+			lines[last] = t
+		case t.text == "} else {" && lines[last].negation != "":
+			lines[last].text, lines[last].negation = lines[last].negation, ""
+		default:
 			lines = append(lines, t)
 		}
 	}
@@ -220,18 +215,17 @@ func (l *layout) meeting(ways []*node, at setting) *node {
 	return at.follow
 }
 
-// withOwnNames gives a copy of some lines labels of its own, since a function may have each only once.
+// withOwnNames gives a copy of some lines labels and wait groups of its own, since two may not share a name.
 func (l *layout) withOwnNames(lines []line) []line {
 	lines, renamed := slices.Clone(lines), spelling{}
 	for i, line := range lines {
-		if label, ok := strings.CutSuffix(line.text, ":"); ok && !line.isCase() {
-			if l.placed[label] {
-				renamed[label] = l.locals.fresh("rounds", "")
-			}
-			l.placed[label] = true
+		if name := line.declares; l.placed[name] {
+			renamed[name] = l.locals.fresh(strings.TrimRight(name, "0123456789"), "")
+		} else if name != "" {
+			l.placed[name] = true
 		}
 		if len(renamed) > 0 {
-			lines[i].text = renamed.apply(line.text)
+			lines[i].text, lines[i].declares = renamed.apply(line.text), renamed.of(line.declares)
 		}
 	}
 	return lines

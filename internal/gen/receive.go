@@ -86,7 +86,7 @@ func (w *writer) taking(arrivals []arrival) (operation string, body []line) {
 		target = w.message
 	}
 	if closed != nil {
-		body = slices.Concat([]line{code("if %s {", w.open)}, body, []line{code("} else {"), {hole: closed}, code("}")})
+		body = slices.Concat([]line{{text: "if " + w.open + " {", negation: "if !" + w.open + " {"}}, body, []line{code("} else {"), {hole: closed}, code("}")})
 		return fmt.Sprintf("%s, %s := %s", target, w.open, operation), body
 	} else if target != "_" {
 		operation = target + " := " + operation
@@ -106,7 +106,7 @@ func (w *writer) receiveOn(arrivals []arrival) node {
 	n := node{lines: body, closed: closed}
 	switch {
 	case closed != nil:
-		n.lines[0] = code("if %s; %s {", operation, w.open)
+		n.lines[0] = line{text: fmt.Sprintf("if %s; %s {", operation, w.open), negation: fmt.Sprintf("if %s; !%s {", operation, w.open)}
 		if n.rangeHead, n.rangeBody = "for range "+channel, w.byType(values, w.message); mentions(n.rangeBody, w.message) {
 			n.rangeHead = fmt.Sprintf("for %s := range %s", w.message, channel)
 		}

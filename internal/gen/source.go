@@ -162,7 +162,7 @@ func (g *generator) session(name string, calls []string) string {
 // function returns the role's function, and a call of it.
 func (w *writer) function(name string, start *state) (source, call string) {
 	body, _ := w.thread(start, true)
-	body = w.declared(body)
+	body = w.declared(withEarlyExits(body))
 	used := vocabulary(text(body))
 	var parameters, arguments []string
 	for _, p := range slices.DeleteFunc(w.pipes(), func(p pipe) bool { return !used[p.name] || w.directions[p.name] == 0 }) {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"mercurius/internal/protocol"
 )
@@ -15,6 +14,9 @@ type line struct {
 	comment string
 	sets    string // the variable that is given text as its value
 	hole    *node
+
+	declares string // a label or a wait group
+	negation string // of the head of an if: the head with the opposite condition
 }
 
 func code(format string, args ...any) line { return line{text: fmt.Sprintf(format, args...)} }
@@ -114,7 +116,7 @@ func (w *writer) node(s *state, next []*node) node {
 
 func (w *writer) signal(d duty) line {
 	switch claim := d.Before.Name() + " before " + d.After.Name(); {
-	case d.waits:
+	case d.verb == await:
 		return code("<-%s", w.use(d.name, receives)).noting("sync %s", claim)
 	case d.isToken():
 		return code("%s <- struct{}{}", w.use(d.name, sends)).noting("sync %s", claim)
@@ -130,64 +132,10 @@ func (w *writer) arms(s *state) []line {
 		return labelled(label, slices.Concat([]line{head}, body, []line{code("}")}))
 	}
 	group := w.locals.fresh("arms", "")
-	lines := []line{code("var %s sync.WaitGroup", group)}
+	lines := []line{{text: "var " + group + " sync.WaitGroup", declares: group}}
 	for _, arm := range s.arms {
 		body, _ := w.thread(arm, true)
 		lines = slices.Concat(lines, []line{code("%s.Go(func() {", group)}, body, []line{code("})")})
 	}
 	return append(lines, code("%s.Wait()", group))
-}
-
-// An option is one thing that a role can decide to do.
-type option struct {
-	name     string
-	distance int
-	body     []line
-}
-
-func (w *writer) choose(c *protocol.Choice, next []*node) node {
-	var options []option
-	for i, b := range c.Branches {
-		name := "skip"
-		b.Body.Walk(func(step protocol.Step) {
-			if t, ok := step.(*protocol.Transmission); ok && name == "skip" {
-				name = title(t)
-			}
-		})
-		options = append(options, option{name, w.distance.branches[b], []line{{hole: next[i]}}})
-	}
-	n := w.decision(options)
-	n.plain = []line{}
-	return n
-}
-
-// title names a branch by its first message.
-func title(t *protocol.Transmission) string {
-	if t.Message.Text == "" && t.Label.Alias == "" {
-		return t.Channel.Name
-	} else if _, condition, ok := strings.Cut(t.Message.Text, " where "); ok && len(t.Message.Value.Parts) == 1 && len(condition) < 20 {
-		return condition
-	}
-	return t.Noun()
-}
-
-func (w *writer) decision(options []option) node {
-	taken, nearest := map[string]int{}, 0
-	for i := range options {
-		if taken[options[i].name]++; taken[options[i].name] > 1 {
-			options[i].name += fmt.Sprintf(" #%d", taken[options[i].name])
-		}
-		if options[i].distance < options[nearest].distance {
-			nearest = i
-		}
-	}
-	lines := []line{code("switch %s(%q) {", w.helpers[decideHelper], options[nearest].name).noting("TODO: decide")}
-	for i, o := range options {
-		head := code("case %q:", o.name)
-		if i == len(options)-1 {
-			head = code("default:").noting("%q", o.name)
-		}
-		lines = append(append(lines, head), o.body...)
-	}
-	return node{lines: append(lines, code("}"))}
 }

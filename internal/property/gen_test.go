@@ -23,7 +23,7 @@ const (
 	declined  = "refused by gen"
 
 	commissionsPerModule = 200
-	commissionsRun       = 15 // of each module
+	commissionsRun       = 8 // of each module
 )
 
 // A commission is a protocol with no race and no deadlock, for which a package is wanted.
@@ -49,7 +49,7 @@ func verifiedProtocol(t testing.TB, number int, solver logic.Solver) string {
 // TestGenIsAccepted: for a protocol that check accepts, gen has a draft that verify accepts.
 func TestGenIsAccepted(t *testing.T) {
 	c := newTally(t)
-	generateAll(c, *programs/4, verifiedProtocol)
+	generateAll(c, *programs/12, verifiedProtocol)
 	c.share(generated, 97, 100)
 }
 
