@@ -27,7 +27,7 @@ type Target struct {
 }
 
 // Gen writes a Go package that follows a file's protocol, and returns the paths of its
-// files. It writes nothing if there is a finding.
+// files. It writes nothing that verify has not accepted.
 func Gen(path string, to Target, o Options) (written []string, findings []diag.Finding) {
 	s := load(path)
 	p, findings := o.principal(s)
@@ -43,10 +43,33 @@ func Gen(path string, to Target, o Options) (written []string, findings []diag.F
 	if !inModule(to.Dir) {
 		draft = append(draft, moduleFile(to.Dir))
 	}
+	// Where the copy would take the place of its original, the original serves.
+	draft = slices.DeleteFunc(draft, func(file gen.File) bool { return s.has(filepath.Join(to.Dir, file.Name)) })
 	if findings = to.obstacles(draft); len(findings) > 0 {
 		return nil, findings
 	}
-	return writeDraft(to.Dir, draft)
+	isAlone := !inModule(to.Dir) && len(filesIn(to.Dir, ".go"))+len(filesIn(to.Dir, ".mer")) == 0
+	if written, findings = writeDraft(to.Dir, draft); len(findings) > 0 || isAlone {
+		return written, findings
+	}
+	return written, o.verifyInPlace(to.Dir)
+}
+
+// verifyInPlace returns what verify has against a package because of its module, or of the other files in its folder.
+func (o Options) verifyInPlace(dir string) []diag.Finding {
+	dir, _ = filepath.Abs(dir)
+	findings := Verify([]string{dir}, o).Findings
+	for i := range findings {
+		findings[i].Fix = "the package was written and is verified on its own, but not with what is around it; mend that, or pick an empty folder"
+	}
+	return findings
+}
+
+// has reports whether the file at path is one of the bundle's.
+func (b *bundle) has(path string) bool {
+	path, _ = filepath.Abs(path)
+	real, err := filepath.EvalSymlinks(path)
+	return err == nil && b.files[real] != nil
 }
 
 func pointingToFix(findings []diag.Finding, path string) []diag.Finding {

@@ -221,6 +221,9 @@ func (t *Translator) pointsTo(a *Assertion, claim *Claim, e *syntax.Binary) {
 		t.fields(a, content, nil, typ, e.Y)
 	case datatype.Undeclared:
 		t.Undeclared = append(t.Undeclared, diag.Findingf(diag.Syntax, e.Y.Pos(), "struct %s is not declared", typ))
+		if written, ok := e.Y.(*syntax.Composite); ok {
+			t.Sketches = append(t.Sketches, written)
+		}
 	default:
 		t.fail(e.Y.Pos(), "%s is not a struct", typ)
 	}

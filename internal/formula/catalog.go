@@ -26,6 +26,9 @@ type Catalog struct {
 	// Undeclared holds a finding for each claim on a struct whose fields are not known.
 	// A protocol over Go's types can be checked in spite of them.
 	Undeclared []diag.Finding
+
+	// Sketches holds those of the claims that write the struct out, as in Job{_, 3}.
+	Sketches []*syntax.Composite
 }
 
 // NewCatalog declares the predicates among decls.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"mercurius/internal/protocol"
@@ -13,13 +14,20 @@ import (
 type option struct {
 	name     string
 	distance int
+	obstacle string // the condition under which its first message has no value, or ""
 	body     []line
 }
 
 func (w *writer) choose(c *protocol.Choice, next []*node) node {
 	var options []option
 	for i, b := range c.Branches {
-		options = append(options, option{branchTitle(b.Body), w.distance.branches[b], []line{{hole: next[i]}}})
+		o := option{name: branchTitle(b.Body), distance: w.distance.branches[b], body: []line{{hole: next[i]}}}
+		if len(b.Body) > 0 {
+			if t, ok := b.Body[0].(*protocol.Transmission); ok && t.From == w.role {
+				o.obstacle = w.obstacle(t.Event(protocol.Send))
+			}
+		}
+		options = append(options, o)
 	}
 	n := w.decision(options)
 	n.plain = []line{}
@@ -43,26 +51,28 @@ func branchTitle(steps protocol.Sequence) string {
 	return branchTitle(protocol.Inside(steps[0])[0])
 }
 
+// longestTitle bounds a formula that names a branch.
+const longestTitle = 24
+
 func title(t *protocol.Transmission) string {
-	if t.Message.Text == "" && t.Label.Alias == "" {
-		return t.Channel.Name
-	} else if _, condition, ok := strings.Cut(t.Message.Text, " where "); ok && len(t.Message.Value.Parts) == 1 && len(condition) < 20 {
+	m := t.Message
+	if _, condition, ok := strings.Cut(m.Text, " where "); ok && len(condition) <= longestTitle && !strings.Contains(condition, `"`) {
 		return condition
+	} else if m.Text == "" {
+		return cmp.Or(t.Label.Alias, t.Channel.Name)
 	}
-	return t.Noun()
+	return cmp.Or(m.Value.Name, m.Text)
 }
 
 func (w *writer) decision(options []option) node {
-	taken, nearest := map[string]int{}, 0
+	taken := map[string]int{}
 	for i := range options {
 		if taken[options[i].name]++; taken[options[i].name] > 1 {
 			options[i].name += fmt.Sprintf(" #%d", taken[options[i].name])
 		}
-		if options[i].distance < options[nearest].distance {
-			nearest = i
-		}
 	}
-	pick := fmt.Sprintf("%s(%q)", w.helpers[decideHelper], options[nearest].name)
+	nearestFirst := slices.SortedStableFunc(slices.Values(options), func(a, b option) int { return cmp.Compare(a.distance, b.distance) })
+	pick := fmt.Sprintf("%s(%s)", w.helpers[decideHelper], w.firstOpen(nearestFirst))
 	if len(options) == 2 {
 		head := code("if %s == %q {", pick, options[0].name).noting("TODO: decide between %q and %q", options[0].name, options[1].name)
 		head.negation = fmt.Sprintf("if %s != %q {", pick, options[0].name)
@@ -77,4 +87,13 @@ func (w *writer) decision(options []option) node {
 		lines = append(append(lines, head), o.body...)
 	}
 	return node{lines: append(lines, code("}"))}
+}
+
+// firstOpen returns the Go for the name of the first option that can be taken.
+func (w *writer) firstOpen(options []option) string {
+	name := strconv.Quote(options[0].name)
+	if options[0].obstacle == "" || len(options) == 1 {
+		return name
+	}
+	return fmt.Sprintf("%s(%s, %s, %s)", w.helpers[eitherHelper], options[0].obstacle, w.firstOpen(options[1:]), name)
 }

@@ -23,6 +23,7 @@ type group []protocol.Event
 // A conflict is a signal, or else a share, in whose present form a role cannot tell what to do.
 type conflict struct {
 	signal *signal
+	twin   *signal // if set, the role cannot tell the two apart
 	share  share
 }
 
@@ -124,10 +125,12 @@ func (d *determiniser) fill(s *state, b belief, around protocol.Step) []belief {
 // due returns a duty that the role must do now, or none.
 func (d *determiniser) due(b belief) duty {
 	for _, duty := range b.duties() {
-		switch plan := duty.plans[0]; {
+		switch plan, twin := duty.plans[0], d.twin(b, duty); {
 		case !b.some(func(g guess) bool { return g.owes(duty) <= 0 }):
 			return duty
 		case !b.some(func(g guess) bool { return g.owed[duty.signal][duty.verb] > 0 }):
+		case twin != nil:
+			d.blame(conflict{signal: duty.signal, twin: twin})
 		case duty.verb == await:
 			if !plan.early || b.some(func(g guess) bool { return g.owes(duty) < 0 }) {
 				d.blame(conflict{signal: duty.signal})
@@ -139,6 +142,20 @@ func (d *determiniser) due(b belief) duty {
 		}
 	}
 	return duty{}
+}
+
+// twin returns a signal for which the role has the same duty, on other guesses, or nil.
+func (d *determiniser) twin(b belief, own duty) *signal {
+	for _, other := range b.duties() {
+		if d.sparing || other.verb != own.verb || other == own || !own.admits(other.signal) {
+			continue
+		}
+		canWait := own.verb == give && own.plans[0].way == byOwner && !own.rivals(other.signal)
+		if !canWait && b.some(func(g guess) bool { return g.owes(other) > 0 }) && !b.some(func(g guess) bool { return g.owes(other) > 0 && g.owes(own) > 0 }) {
+			return other.signal
+		}
+	}
+	return nil
 }
 
 // confused handles a role that does not know whether to send, to receive or to end.

@@ -40,7 +40,7 @@ const mostTransmissions = 2000
 type style struct {
 	buffered bool // a channel with no capacity holds all the messages that the text has for it
 	contrary bool // where a choice rules out an event, the less likely role gives its signal
-	sparing  bool // a line whose signal would be awaited too early gets none
+	sparing  bool // a signal is given on as few paths as can be, and one that would be awaited too early on none
 }
 
 var styles = []style{{}, {buffered: true}, {buffered: true, contrary: true}, {contrary: true}, {sparing: true}, {buffered: true, sparing: true}}
@@ -48,7 +48,11 @@ var styles = []style{{}, {buffered: true}, {buffered: true, contrary: true}, {co
 // Drafts yields different packages for a protocol, the plainest first. If there is none, it yields the reason.
 func Drafts(in Input) iter.Seq2[Draft, *diag.Finding] {
 	return func(yield func(Draft, *diag.Finding) bool) {
-		p, refusal := in.whole()
+		var p *protocol.Protocol
+		in, refusal := in.withSketchedStructs()
+		if refusal == nil {
+			p, refusal = in.whole()
+		}
 		if refusal != nil {
 			yield(nil, refusal)
 			return
@@ -74,7 +78,7 @@ func Drafts(in Input) iter.Seq2[Draft, *diag.Finding] {
 // whole returns the protocol with its calls filled in and its deciders known.
 func (in Input) whole() (*protocol.Protocol, *diag.Finding) {
 	p := in.Protocol
-	if p.Size() > mostTransmissions || len(p.Expanded().Transmissions) > mostTransmissions {
+	if p.Size() > mostTransmissions || p.Expanded() == nil || len(p.Expanded().Transmissions) > mostTransmissions {
 		f := p.Findingf(diag.Unsupported, p.Pos, "%s has more than %d transmissions with its calls filled in, which is too many to write out", p.Name, mostTransmissions)
 		return nil, &f
 	} else if findings := protocol.WellFormed(p.Expanded(), protocol.Rules{Solver: in.Solver, Made: true}); len(findings) > 0 {
@@ -151,8 +155,10 @@ func (g *generator) automata() []*state {
 		switch {
 		case blame == nil || g.refusal != nil:
 			return parts
+		case blame.twin != nil:
+			blame.signal.twins, blame.twin.leader = append(blame.signal.twins, blame.twin), blame.signal
 		case blame.signal != nil:
-			blame.signal.plans = blame.signal.plans[1:]
+			blame.signal.retreat()
 		default:
 			unfolded[blame.share] = true
 		}

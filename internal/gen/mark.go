@@ -1,6 +1,10 @@
 package gen
 
-import "mercurius/internal/protocol"
+import (
+	"cmp"
+
+	"mercurius/internal/protocol"
+)
 
 // A duty is something that a role does about a signal.
 type duty struct {
@@ -26,17 +30,19 @@ func (d duty) event() protocol.Event {
 	return d.After
 }
 
-// A spot is a point in one role's part: before a step, after it, or at the start of a branch.
+// A spot is a point in one role's part: before a step, after it, or at the start or the end of a branch.
 type spot struct {
 	role          *protocol.Role
 	before, after protocol.Step
-	branch        *protocol.Branch
+	start, end    *protocol.Branch
 }
 
 // marks say which duties fall due where.
 type marks map[spot][]duty
 
-func (m marks) add(at spot, d duty) { m[at] = append(m[at], d) }
+func (m marks) add(at spot, d duty) {
+	m[at] = append(m[at], duty{cmp.Or(d.leader, d.signal), d.verb})
+}
 
 func (g *generator) place() marks {
 	m := marks{}
@@ -123,10 +129,25 @@ func (m marks) ruleOut(b *protocol.Branch, d duty) {
 	switch way := d.plans[0].way; {
 	case way == onlyAfterEvent:
 	case d.verb == await && d.isToken():
-		m.add(spot{role: d.After.Role(), branch: b}, d.as(absorb))
+		m.add(spot{role: d.After.Role(), end: b}, d.as(absorb))
+		m.beforeJumps(b.Body, d.as(absorb))
 	case d.verb == give && way == byDecider && b.Choice.Decider != nil:
-		m.add(spot{role: b.Choice.Decider, branch: b}, d)
+		m.add(spot{role: b.Choice.Decider, start: b}, d)
 	case d.verb == give:
-		m.add(spot{role: d.Before.Role(), branch: b}, d)
+		m.add(spot{role: d.Before.Role(), start: b}, d)
+	}
+}
+
+// beforeJumps marks the jumps that leave steps.
+func (m marks) beforeJumps(steps protocol.Sequence, d duty) {
+	for _, step := range steps {
+		switch step := step.(type) {
+		case *protocol.Jump:
+			m.add(spot{role: d.event().Role(), before: step}, d)
+		case *protocol.Choice:
+			for _, b := range step.Branches {
+				m.beforeJumps(b.Body, d)
+			}
+		}
 	}
 }

@@ -74,7 +74,7 @@ func (j *projector) step(step protocol.Step, next *point) *point {
 	case *protocol.Choice:
 		fork := j.add(point{})
 		for _, b := range step.Branches {
-			fork.next = append(fork.next, j.duties(spot{branch: b}, j.sequence(b.Body, next)))
+			fork.next = append(fork.next, j.duties(spot{start: b}, j.sequence(b.Body, j.duties(spot{end: b}, next))))
 		}
 		if step.Decider == j.role {
 			fork.choice = step

@@ -10,16 +10,16 @@ import (
 )
 
 func (w *writer) sendOneOf(groups []group, next []*node) node {
+	if len(groups) == 1 {
+		return node{lines: append(w.send(groups[0]), line{hole: next[0]})}
+	}
 	var options []option
 	for i, events := range groups {
-		o := option{name: title(events[0].Transmission), distance: endless, body: append(w.send(events), line{hole: next[i]})}
+		o := option{name: title(events[0].Transmission), distance: endless, obstacle: w.obstacle(events[0]), body: append(w.send(events), line{hole: next[i]})}
 		for _, e := range events {
 			o.distance = min(o.distance, w.distance.steps[e.Transmission])
 		}
 		options = append(options, o)
-	}
-	if len(options) == 1 {
-		return node{lines: options[0].body}
 	}
 	return w.decision(options)
 }
@@ -48,22 +48,37 @@ func (w *writer) send(events group) []line {
 	return append(lines, todo(code("%s <- %s", channel, value)))
 }
 
-// value returns a placeholder that satisfies the formula of a send, and the statements that it needs.
-func (w *writer) value(e protocol.Event) (before []line, value string) {
+// placeholder returns values that satisfy the formula of a send, and the condition on earlier
+// values under which they do not. That is nil if no values were found.
+func (w *writer) placeholder(e protocol.Event) (l literal, unmet *logic.Term) {
 	m := e.Message
-	l := literal{writer: w, env: w.earlier(environment{}, m)}
-	var unmet *logic.Term // the earlier values for which the placeholder will not do
+	l = literal{writer: w, env: w.earlier(environment{}, m)}
 	for _, h := range heaps(m) {
 		values := w.solve(h.unknowns, h.wanted, w.wish(e.Transmission), background(m))
 		if fails := logic.Not(logic.Substitute(h.wanted, values)); values == nil {
 			continue
 		} else if w.implies(background(m), logic.Not(fails)) {
-			l.values, l.cells, unmet = values, h.cells, logic.False
-			break
+			l.values, l.cells = values, h.cells
+			return l, logic.False
 		} else if unmet == nil && !isQuantified(fails) && !w.implies(background(m), fails) {
 			l.values, l.cells, unmet = values, h.cells, fails
 		}
 	}
+	return l, unmet
+}
+
+// obstacle returns the Go condition under which a send has no value, or "".
+func (w *writer) obstacle(e protocol.Event) string {
+	if l, unmet := w.placeholder(e); unmet != nil && unmet != logic.False {
+		return w.expression(unmet, l.env)
+	}
+	return ""
+}
+
+// value returns the Go for the placeholder of a send, and the statements that it needs.
+func (w *writer) value(e protocol.Event) (before []line, value string) {
+	m := e.Message
+	l, unmet := w.placeholder(e)
 	if unmet == nil {
 		w.refuse(e.Pos, "gen finds no value for %s to send as %s", w.role, oneLine(m.Text))
 		return nil, "nil"

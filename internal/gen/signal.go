@@ -3,6 +3,7 @@ package gen
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"mercurius/internal/protocol"
 )
@@ -14,6 +15,11 @@ type signal struct {
 	*protocol.Sync
 	name  string
 	plans []plan // the first is in use; with none left, the line must hold without a signal
+
+	// Lines in different branches or arms share a channel if a role cannot tell which of them it is at.
+	twins  []*signal // those that use this one's channel
+	leader *signal   // whose channel this one uses, or nil
+	alone  bool      // sharing has been tried
 }
 
 // A plan is one way to place a signal.
@@ -34,7 +40,41 @@ const (
 	onlyAfterEvent            // no one, so the waiting role must know whether the event has come
 )
 
-func (s *signal) isToken() bool { return s.Loop != nil }
+func (s *signal) isToken() bool {
+	return s.Loop != nil || slices.ContainsFunc(s.twins, s.rivals)
+}
+
+// rivals reports whether two lines are in different arms of an any.
+func (s *signal) rivals(other *signal) bool { return s.After.Rival(other.After.Transmission) != nil }
+
+// admits reports whether another line could use the channel of s, since their regions lie apart.
+func (s *signal) admits(other *signal) bool {
+	apart := func(a, b *signal) bool {
+		return !a.alone && !a.plans[0].early && holding(a.plans[0].region, b.Before.Transmission) < 0
+	}
+	return other.twins == nil && (s.Loop == nil) == (other.Loop == nil) && apart(s, other) && apart(other, s)
+}
+
+// retreat takes the next way to place s.
+func (s *signal) retreat() {
+	if s.twins == nil {
+		s.plans = s.plans[1:]
+		return
+	}
+	for _, twin := range s.twins {
+		twin.leader, twin.alone = nil, true
+	}
+	s.twins, s.alone = nil, true
+}
+
+// claim returns the lines that s keeps, as the protocol has them.
+func (s *signal) claim() string {
+	var claims []string
+	for _, line := range append([]*signal{s}, s.twins...) {
+		claims = append(claims, line.Before.Name()+" before "+line.After.Name())
+	}
+	return strings.Join(claims, ", ")
+}
 
 // followsText reports whether the protocol has the earlier event in sequence before the later.
 func (s *signal) followsText() bool {
@@ -62,7 +102,11 @@ func (g *generator) plans(s *signal, narrowest, widest protocol.Sequence) []plan
 	}
 	plans := []plan{{narrowest, first, false}, {narrowest, second, false}}
 	if s.followsText() {
-		plans = slices.Insert(plans, 1, plan{narrowest, onlyAfterEvent, false})
+		place := 1
+		if g.sparing {
+			place = 0
+		}
+		plans = slices.Insert(plans, place, plan{narrowest, onlyAfterEvent, false})
 	}
 	if g.sparing {
 		return plans

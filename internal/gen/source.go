@@ -3,6 +3,7 @@ package gen
 import (
 	"fmt"
 	"go/format"
+	"maps"
 	"slices"
 	"strings"
 
@@ -50,12 +51,12 @@ func (g *generator) pipes() (pipes []pipe) {
 		}
 	}
 	for _, s := range g.signals {
-		if len(s.plans) == 0 {
+		if len(s.plans) == 0 || s.leader != nil {
 			continue
 		}
-		p := pipe{name: s.name, element: "struct{}", comment: fmt.Sprintf("closed once %s is done or ruled out", s.Before.Name())}
+		p := pipe{name: s.name, element: "struct{}", comment: "closed to put " + s.claim()}
 		if s.isToken() {
-			p.capacity, p.comment = 1, fmt.Sprintf("a token in each round, once %s is done or ruled out", s.Before.Name())
+			p.capacity, p.comment = 1, "a token each time, to put "+s.claim()
 		}
 		pipes = append(pipes, p)
 	}
@@ -79,16 +80,14 @@ func (g *generator) source(parts []*state) string {
 	if g.Package != "main" {
 		entry = g.names.fresh("Run", "Session")
 	}
-	var names, calls []string
-	for _, role := range g.p.Roles {
-		names = append(names, g.names.fresh(unexported(role.Name), "Role"))
-	}
+	var calls []string
+	functions := maps.Clone(g.names) // no role calls another, so their variables may have these names
 	var roles string
 	for i, role := range g.p.Roles {
-		text, call := g.newWriter(role, parts[i]).function(names[i], parts[i])
+		text, call := g.newWriter(role, parts[i]).function(functions.fresh(unexported(role.Name), "Role"), parts[i])
 		roles, calls = roles+text, append(calls, call)
 	}
-	body := g.types.source() + g.session(entry, calls) + roles
+	body := g.types.source() + g.session(entry, functions.fresh("wg", ""), calls) + roles
 	used := vocabulary(body)
 	for h, source := range helperSources {
 		if name := g.helpers[helper(h)]; used[name] {
@@ -129,7 +128,7 @@ import (
 `, subject, g.p.Name, copyName, g.Package, imports)
 }
 
-func (g *generator) session(name string, calls []string) string {
+func (g *generator) session(name, group string, calls []string) string {
 	spelt := g.types.spelling.of
 	directive := "//mercurius:session " + spelt(g.p.Name)
 	for _, c := range g.p.Channels {
@@ -147,10 +146,9 @@ func (g *generator) session(name string, calls []string) string {
 	}
 	for _, s := range g.signals {
 		if len(s.plans) == 0 {
-			lines = append(lines, line{}.noting("%s is before %s with no signal of its own.", s.Before.Name(), s.After.Name()))
+			lines = append(lines, line{}.noting("sync %s holds with no signal of its own.", s.claim()))
 		}
 	}
-	group := g.names.fresh("wg", "")
 	lines = append(lines, line{}, code("var %s sync.WaitGroup", group))
 	for _, call := range calls {
 		lines = append(lines, code("%s.Go(func() { %s })", group, call))

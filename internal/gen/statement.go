@@ -66,6 +66,8 @@ type writer struct {
 	variables  map[*protocol.Variable]string // those that later steps need
 	message    string                        // the variable for a message that has just come
 	open       string                        // and for whether its channel is open
+	groups     []string                      // the wait group of a par, by how many are around it
+	depth      int                           // how many pars are around what is being written
 }
 
 func (g *generator) newWriter(role *protocol.Role, start *state) *writer {
@@ -115,7 +117,7 @@ func (w *writer) node(s *state, next []*node) node {
 }
 
 func (w *writer) signal(d duty) line {
-	switch claim := d.Before.Name() + " before " + d.After.Name(); {
+	switch claim := d.claim(); {
 	case d.verb == await:
 		return code("<-%s", w.use(d.name, receives)).noting("sync %s", claim)
 	case d.isToken():
@@ -131,7 +133,12 @@ func (w *writer) arms(s *state) []line {
 		body, label := w.thread(s.arms[0], false)
 		return labelled(label, slices.Concat([]line{head}, body, []line{code("}")}))
 	}
-	group := w.locals.fresh("arms", "")
+	if w.depth == len(w.groups) {
+		w.groups = append(w.groups, w.locals.fresh("arms", ""))
+	}
+	group := w.groups[w.depth]
+	w.depth++
+	defer func() { w.depth-- }()
 	lines := []line{{text: "var " + group + " sync.WaitGroup", declares: group}}
 	for _, arm := range s.arms {
 		body, _ := w.thread(arm, true)

@@ -124,7 +124,9 @@ func tryDrafts(c *tally, module string, batch []*commission, attempt int) (accep
 	for _, one := range tried {
 		switch against := findings[one.name()]; {
 		case against == nil && proved[one.name()]:
-			c.count(generated)
+			if c.count(generated); attempt > 0 {
+				c.count("accepted in a later draft")
+			}
 			accepted = append(accepted, one)
 		case against == nil || diag.VerdictOf(against) == diag.Error:
 			c.disagree(one.number, one.source+one.draft[0].Text, "a draft does not compile", against...)
