@@ -38,12 +38,15 @@ const mostTransmissions = 2000
 
 // A style settles what the protocol leaves open, where only a proof can tell what works.
 type style struct {
+	serial   bool // a role takes its arms of a par one after another
 	buffered bool // a channel with no capacity holds all the messages that the text has for it
 	contrary bool // where a choice rules out an event, the less likely role gives its signal
 	sparing  bool // a signal is given on as few paths as can be, and one that would be awaited too early on none
 }
 
-var styles = []style{{}, {buffered: true}, {buffered: true, contrary: true}, {contrary: true}, {sparing: true}, {buffered: true, sparing: true}}
+var styles = []style{
+	{}, {serial: true}, {buffered: true}, {buffered: true, contrary: true}, {contrary: true}, {sparing: true}, {buffered: true, sparing: true},
+}
 
 // Drafts yields different packages for a protocol, the plainest first. If there is none, it yields the reason.
 func Drafts(in Input) iter.Seq2[Draft, *diag.Finding] {
@@ -142,6 +145,13 @@ func (g *generator) draft() Draft {
 func (g *generator) automata() []*state {
 	g.signals = g.newSignals()
 	unfolded := map[share]bool{}
+	g.p.Body.Walk(func(step protocol.Step) {
+		if _, isPar := step.(*protocol.Par); isPar && g.serial {
+			for _, role := range g.p.Roles {
+				unfolded[share{role, step}] = true
+			}
+		}
+	})
 	for {
 		marks, parts := g.place(), []*state(nil)
 		var blame *conflict

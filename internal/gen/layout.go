@@ -13,6 +13,7 @@ import (
 type loop struct {
 	head, exit *node
 	label      string // set once a jump needs one
+	isLeft     bool   // something leads to its exit
 	outer      *loop
 }
 
@@ -72,7 +73,7 @@ func (l *layout) jump(to *node, at setting) line {
 		if to != around.head && (to != around.exit || to == l.end && !l.inRound(at)) {
 			continue
 		} else if to != around.head {
-			verb = "break"
+			verb, around.isLeft = "break", true
 		}
 		if around == at.loop && (verb == "continue" || !at.inSwitch) {
 			return code("%s", verb)
@@ -148,11 +149,14 @@ func (l *layout) loop(head *node, cycle []*node, at setting) ([]line, *node) {
 	}
 	own, opening, first := &loop{head: head, exit: l.meeting(exits, at), outer: at.loop}, "for", head.lines
 	if head.closed != nil && head.closed == own.exit {
-		opening, first = head.rangeHead, head.rangeBody
+		opening, first, own.isLeft = head.rangeHead, head.rangeBody, true
 	}
 	inside := setting{follow: head, loop: own}
 	body, next := l.statement(first, inside)
 	lines := slices.Concat([]line{code("%s {", opening)}, body, l.from(next, inside), []line{code("}")})
+	if !own.isLeft {
+		return labelled(own.label, lines), at.follow
+	}
 	return labelled(own.label, lines), own.exit
 }
 
