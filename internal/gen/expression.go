@@ -180,6 +180,8 @@ func (l literal) of(t *datatype.Type, leaves []leaf) string {
 func (l literal) whole(t *datatype.Type, term *logic.Term) string {
 	if i := slices.IndexFunc(l.cells, func(c cell) bool { return c.isNew && logic.Same(c.address, term) }); i >= 0 {
 		return "&" + l.content(l.cells[i])
+	} else if logic.Same(term, somewhere) {
+		return l.of(t, nil)
 	} else if term.Sort == logic.Type && term.IsConst() && term.Name != "nil" {
 		return l.of(l.types.tags[term.Name], nil)
 	} else if basic := datatype.OfSort(term.Sort); basic != nil && basic != t {

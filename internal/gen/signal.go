@@ -47,12 +47,24 @@ func (s *signal) isToken() bool {
 // rivals reports whether two lines are in different arms of an any.
 func (s *signal) rivals(other *signal) bool { return s.After.Rival(other.After.Transmission) != nil }
 
-// admits reports whether another line could use the channel of s, since their regions lie apart.
+// admits reports whether another line could use the channel of s, since each has a branch or an arm to itself.
 func (s *signal) admits(other *signal) bool {
 	apart := func(a, b *signal) bool {
 		return !a.alone && !a.plans[0].early && holding(a.plans[0].region, b.Before.Transmission) < 0
 	}
-	return other.twins == nil && (s.Loop == nil) == (other.Loop == nil) && apart(s, other) && apart(other, s)
+	return other.twins == nil && (s.Loop == nil) == (other.Loop == nil) && apart(s, other) && apart(other, s) &&
+		(s.rivals(other) || alternatives(s.Before.Transmission, other.Before.Transmission))
+}
+
+// alternatives reports whether a and b are in different branches of a choice, or different parts of a recursion.
+func alternatives(a, b *protocol.Transmission) bool {
+	for branch := a.Branch; branch != nil; branch = branch.Choice.Branch {
+		if other := b.BranchOf(branch.Choice); other != nil && other != branch {
+			return true
+		}
+	}
+	hasOne := func(part *protocol.LoopPart) bool { return holding(part.Body, a) >= 0 && holding(part.Body, b) < 0 }
+	return a.Loop != nil && b.Loop.Within(a.Loop) && slices.ContainsFunc(a.Loop.Parts, hasOne)
 }
 
 // retreat takes the next way to place s.

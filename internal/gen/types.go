@@ -1,6 +1,7 @@
 package gen
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"go/types"
@@ -47,7 +48,9 @@ func (g *generator) newTypeTable() *typeTable {
 	}
 	for _, t := range g.p.Transmissions {
 		for _, part := range t.Message.Value.Parts {
-			tt.infer(t.Message.Value.Type, part.Path, part.Term.Sort)
+			if !tt.infer(t.Message.Value.Type, part.Path, part.Term.Sort) {
+				g.refuse(t.Pos, "no Go type %s fits both this use of %s and the others", t.Message.Value.Type, part.Term.Name)
+			}
 		}
 		for term := range subterms(t.Message.Formula) {
 			if term.IsConst() && term.Sort == logic.Type && term.Name != "nil" && tt.tags[term.Name] == nil {
@@ -103,16 +106,17 @@ func (tt *typeTable) respell(name string) {
 }
 
 // infer gives an undeclared type the field, or the underlying type, that a formula takes it to have.
-func (tt *typeTable) infer(t *datatype.Type, path []string, sort logic.Sort) {
-	leaf, shape := datatype.OfSort(sort), tt.shape(t)
-	if leaf == nil {
-		leaf = datatype.ChanType
-	}
+// It reports whether that agrees with what other formulas have said.
+func (tt *typeTable) infer(t *datatype.Type, path []string, sort logic.Sort) bool {
+	leaf, shape := cmp.Or(datatype.OfSort(sort), datatype.ChanType), tt.shape(t)
 	if len(path) == 0 {
-		if t.Kind == datatype.Undeclared && shape.Kind == datatype.Struct {
+		if t.Kind == datatype.Undeclared && shape.Kind == datatype.Struct && shape.Fields == nil {
 			shape.Kind = leaf.Kind
 		}
-		return
+		own, _ := shape.Sort()
+		return shape.Kind != datatype.Struct && (own == sort || sort == logic.Type || shape.Kind == datatype.Opaque)
+	} else if shape.Kind != datatype.Struct {
+		return false
 	}
 	if shape.FieldIndex(path[0]) < 0 {
 		if tt.declareField(path[0]); len(path) > 1 {
@@ -121,7 +125,7 @@ func (tt *typeTable) infer(t *datatype.Type, path []string, sort logic.Sort) {
 		}
 		shape.Fields = append(shape.Fields, datatype.Field{Name: path[0], Type: leaf})
 	}
-	tt.infer(tt.at(t, path[:1]), path[1:], sort)
+	return tt.infer(tt.at(t, path[:1]), path[1:], sort)
 }
 
 func (tt *typeTable) shape(t *datatype.Type) *datatype.Type {

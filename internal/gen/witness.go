@@ -15,6 +15,9 @@ import (
 // A witness gives each unknown of a formula a term over the values that its role has seen.
 type witness map[*logic.Term]*logic.Term
 
+// somewhere stands for a new pointer or channel, of which nothing else is asked.
+var somewhere = logic.Named(logic.Pointer, "new")
+
 func asWritten(_ *protocol.Variable, part formula.Part) *logic.Term { return part.Term }
 
 // background returns what the protocol says of the earlier values that m mentions.
@@ -105,6 +108,8 @@ func (g *generator) candidates(unknown *logic.Term, unknowns []*logic.Term, f, k
 	switch unknown.Sort {
 	case logic.Bool:
 		add(logic.True)
+	case logic.Pointer:
+		add(somewhere)
 	case logic.String:
 		add(logic.Named(logic.String, "text"))
 	case logic.Int:

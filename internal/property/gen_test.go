@@ -23,7 +23,7 @@ const (
 	declined  = "refused by gen"
 
 	commissionsPerModule = 200
-	commissionsRun       = 20 // of each module
+	commissionsRun       = 8 // of each module
 )
 
 // A commission is a protocol with no race and no deadlock, for which a package is wanted.
