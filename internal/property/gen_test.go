@@ -50,7 +50,10 @@ func verifiedProtocol(t testing.TB, number int, solver logic.Solver) string {
 func TestGenIsAccepted(t *testing.T) {
 	c := newTally(t)
 	generateAll(c, *programs/12, verifiedProtocol)
-	c.share(generated, 97, 100)
+	// A small sample may have one refusal.
+	if refused := c.counts[declined]; refused > 1+c.cases/100 {
+		t.Errorf("gen refuses %d of %d protocols", refused, c.cases)
+	}
 }
 
 // generateAll holds gen to its promises for some protocols. supply returns "" for a case that it has none for.
