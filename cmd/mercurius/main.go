@@ -46,7 +46,7 @@ Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		SilenceErrors: true,
 	}
 	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.fixCommand(), app.drawCommand())
-	root.AddCommand(app.fmtCommand(), app.projectCommand(), app.runCommand())
+	root.AddCommand(app.genCommand(), app.fmtCommand(), app.projectCommand(), app.runCommand())
 	root.SetArgs(withLongTags(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -81,7 +81,7 @@ func (d Drawing) render(p *protocol.Protocol, diagram *draw.Diagram) ([]byte, *d
 
 // writeBeside replaces a file, unless it is one that s was read from, under whatever name.
 func (s *source) writeBeside(path string, data []byte) *diag.Finding {
-	refuse := func(reason error) *diag.Finding { return &unwritable(path, reason).Findings[0] }
+	refuse := func(reason error) *diag.Finding { return new(unwritable(path, reason)) }
 	if target, err := os.Stat(path); err == nil {
 		for input := range s.files {
 			if info, err := os.Stat(input); err == nil && os.SameFile(info, target) {

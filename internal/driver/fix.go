@@ -38,7 +38,7 @@ func Fix(w io.Writer, path string, apply bool, o Options) (report diag.Report, s
 	if !apply {
 		w.Write(diff.Diff(path, []byte(s.form.Lines(s.file.Source.Text)), path, []byte(s.form.Lines(result.Text))))
 	} else if err := textfile.Write(path, result.Text, s.form); err != nil {
-		return unwritable(path, err), ""
+		return reportOf(unwritable(path, err)), ""
 	}
 	return diag.Report{}, "the repair adds " + strings.Join(added, " and ")
 }
@@ -85,8 +85,4 @@ func (s *source) withText(text string) *source {
 	file, findings := syntax.Parse(&diag.File{Name: s.file.Source.Name, Text: text})
 	imported := s.decls[:len(s.decls)-len(s.file.Decls)]
 	return (&source{bundle: &bundle{decls: slices.Concat(imported, file.Decls), damaged: file.Damaged, findings: findings}, file: file}).declared()
-}
-
-func unwritable(path string, err error) diag.Report {
-	return diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Syntax, diag.Start(path), "cannot write this file: %v", err)}}
 }

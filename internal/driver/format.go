@@ -56,7 +56,7 @@ func format(w io.Writer, path string, mode Layout) diag.Report {
 		err = errors.New("it is empty")
 	}
 	if err != nil {
-		return diag.Report{Findings: []diag.Finding{unreadable(path, err)}}
+		return reportOf(unreadable(path, err))
 	}
 	file, findings := syntax.Parse(&diag.File{Name: textfile.Name(path), Text: text})
 	if len(findings) > 0 {
@@ -70,7 +70,7 @@ func format(w io.Writer, path string, mode Layout) diag.Report {
 	}
 	if formatted != text && mode.Write {
 		if err := textfile.Write(path, formatted, form); err != nil {
-			return unwritable(path, err)
+			return reportOf(unwritable(path, err))
 		}
 	}
 	return diag.Report{}

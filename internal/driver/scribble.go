@@ -11,6 +11,7 @@ import (
 	"mercurius/internal/protocol"
 	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
+	"mercurius/internal/textfile"
 )
 
 // IsScribble reports whether a path is a Scribble file, or a folder whose protocols are all in such files.
@@ -106,7 +107,7 @@ func (o Options) lostInPrint(s *source) (findings []diag.Finding) {
 
 // leftAlone refuses to change a Scribble file.
 func leftAlone(path, reason string) diag.Report {
-	f := diag.Findingf(diag.Syntax, diag.Start(path), "%s", reason)
+	f := diag.Findingf(diag.Syntax, diag.Start(textfile.Name(path)), "%s", reason)
 	f.Fix = fmt.Sprintf("convert it with `mercurius fmt %s > %s.mer`, and work on that", path, strings.TrimSuffix(path, filepath.Ext(path)))
 	return diag.Report{Findings: []diag.Finding{f}}
 }

@@ -90,6 +90,12 @@ func unreadable(path string, err error) diag.Finding {
 	return diag.Findingf(diag.Syntax, diag.Start(textfile.Name(path)), "cannot read this file: %v", err)
 }
 
+func unwritable(path string, err error) diag.Finding {
+	return diag.Findingf(diag.Syntax, diag.Start(path), "cannot write this file: %v", err)
+}
+
+func reportOf(findings ...diag.Finding) diag.Report { return diag.Report{Findings: findings} }
+
 func read(path string) (string, textfile.Form, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textfile.Stdin {
 		return "", textfile.Form{}, errors.New("it is a folder with no .mer file")

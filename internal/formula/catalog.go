@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math/big"
 	"slices"
+	"strings"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -25,6 +26,9 @@ type Catalog struct {
 	// Undeclared holds a finding for each claim on a struct whose fields are not known.
 	// A protocol over Go's types can be checked in spite of them.
 	Undeclared []diag.Finding
+
+	// Sketches holds those of the claims that write the struct out, as in Job{_, 3}.
+	Sketches []*syntax.Composite
 }
 
 // NewCatalog declares the predicates among decls.
@@ -53,6 +57,13 @@ func (c *Catalog) CheckAll() (findings []diag.Finding) {
 		findings = append(findings, c.faults[c.defined(name)]...)
 	}
 	return findings
+}
+
+// TypeNamed returns the type that a type test has given this name, or nil.
+func (c *Catalog) TypeNamed(name string) *datatype.Type {
+	elem, isPointer := strings.CutPrefix(name, "*")
+	typ, _ := c.types.Lookup(syntax.Type{Name: elem, Pointer: isPointer})
+	return typ
 }
 
 // Claims reports whether some formula claims a struct of this type.

@@ -115,3 +115,20 @@ func TestFixRemovesRaces(t *testing.T) {
 	m.share(fixed, 60, 100)
 	m.share("with a token", 5, 50)
 }
+
+// TestFromRaceToProgram takes racy protocols through fix, check, the machine, gen and verify.
+func TestFromRaceToProgram(t *testing.T) {
+	m := newMender(newTally(t))
+	generateAll(m.tally, *programs/12, func(testing.TB, int, logic.Solver) string {
+		text, outcome, findings := m.mend(m.racy().String())
+		if outcome == fixed {
+			return text
+		} else if outcome != betweenArms && outcome != deadlocks {
+			m.disagree(m.next-1, text, outcome, findings...)
+		}
+		return ""
+	})
+	if m.counts[declined] > 0 {
+		t.Errorf("gen refuses %d of %d repaired protocols", m.counts[declined], m.cases)
+	}
+}
