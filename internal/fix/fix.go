@@ -47,8 +47,8 @@ func (s Stuck) Error() string {
 	return "no sync line or token was found that puts " + s.Before.Name() + " before " + s.After.Name()
 }
 
-// mostJudged bounds the bytes of all the texts that are judged.
-const mostJudged = 400 << 20
+// mostJudged bounds the bytes of all the texts that are judged, and the steps of the prover on them.
+const mostJudged = 200_000_000
 
 // Repair returns the file's text with its races closed.
 func Repair(in Input) (Result, error) {
@@ -106,8 +106,8 @@ func (f *fixer) judge(p patch) *trial {
 	t := &trial{patch: p, text: text}
 	slices.SortStableFunc(protocols, func(a, b *protocol.Protocol) int { return f.height[a.Name] - f.height[b.Name] })
 	for _, resolved := range protocols {
-		open, decided := order.Outstanding(resolved, f.Solver)
-		if !decided {
+		open, work, decided := order.Outstanding(resolved, f.Solver)
+		if f.judged += work; !decided {
 			return nil
 		}
 		slices.SortStableFunc(open, func(a, b order.Open) int { return a.After.Label.Compare(&b.After.Label) })
@@ -131,7 +131,11 @@ func (f *fixer) close(now *trial, g guard) *trial {
 	if plain := (line{x.owner, x.event, y.event}); !g.between && x.owner == y.owner && !slices.ContainsFunc(now.lines, plain.equals) {
 		// The plain line is progress even if it only shows that the guard is open between rounds too.
 		best := f.judge(now.with(patch{lines: []line{plain}}))
-		if wider := f.best(now, cmp.Or(best, now), f.widerLines(now, g)); wider != nil || best != nil {
+		rival := now
+		if best != nil && best.compare(now) < 0 {
+			rival = best
+		}
+		if wider := f.best(now, rival, f.widerLines(now, g)); wider != nil || best != nil {
 			return cmp.Or(wider, best)
 		}
 	}

@@ -76,7 +76,8 @@ func (a *Adviser) outstanding(change protocol.Change) ([]order.Open, bool) {
 	if variant == nil || len(protocol.WellFormed(variant, protocol.Rules{Solver: a.Solver, Made: true})) > 0 {
 		return nil, false
 	}
-	return order.Outstanding(variant, a.Solver)
+	open, _, decided := order.Outstanding(variant, a.Solver)
+	return open, decided
 }
 
 func (a *Adviser) repairs(guard order.Open, f diag.Finding) (repairs []string) {

@@ -59,11 +59,12 @@ func (x *stepIndex) openWithListening(q question) ([]Open, *diag.Finding) {
 }
 
 // Outstanding returns the guards of a well-formed protocol that are open even with its sync lines.
-// It reports false if that could not be decided, or if those lines may deadlock.
-func Outstanding(p *protocol.Protocol, solver logic.Solver) ([]Open, bool) {
+// It is not decided if those lines may deadlock. work counts the steps that it took.
+func Outstanding(p *protocol.Protocol, solver logic.Solver) (open []Open, work int, decided bool) {
 	x := newStepIndex(p.Whole())
 	open, undecided := x.openWithListening(question{syncs: true})
-	return distinct(open), undecided == nil && len(x.deadlock(solver)) == 0
+	decided = undecided == nil && len(x.deadlock(solver)) == 0
+	return distinct(open), x.work, decided
 }
 
 // BetweenRounds reports whether a loop of p goes round between the guard's events, on the path that shows it.

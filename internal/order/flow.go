@@ -84,6 +84,7 @@ func (x *stepIndex) ask(q question, capacities []protocol.Capacity) (failures []
 		start.phase, start.behind = armed, start.behind.with(q.entry, true)
 	}
 	f.closeLines(f.sequence(x.p.Body, []state{start}), func(*protocol.Sync) bool { return true })
+	x.work += f.work
 	return f.failures.states, f.work <= mostFlowWork
 }
 

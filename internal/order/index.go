@@ -15,6 +15,7 @@ type stepIndex struct {
 
 	strands *strands
 	sieves  map[sieveKey]*sieve
+	work    int // of all flows so far
 }
 
 type stepFacts struct {
@@ -25,7 +26,7 @@ type stepFacts struct {
 }
 
 func newStepIndex(p *protocol.Protocol) *stepIndex {
-	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}, newStrands(p), map[sieveKey]*sieve{}}
+	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}, newStrands(p), map[sieveKey]*sieve{}, 0}
 }
 
 func (x *stepIndex) of(step protocol.Step) *stepFacts {

@@ -29,6 +29,7 @@ type mender struct {
 	solver logic.Solver
 	path   string
 	next   int
+	bare   bool // the protocols have no sync lines of their own
 }
 
 func newMender(c *tally) *mender {
@@ -39,6 +40,9 @@ func newMender(c *tally) *mender {
 func (m *mender) racy() draft {
 	for ; ; m.next++ {
 		d := anyProtocol(diceFor(m.next))
+		for i := 0; m.bare && i < len(d); i++ {
+			d[i].syncs = nil
+		}
 		findings := parse(m, d.String()).check(topName, m.solver)
 		if classOf(findings) == diag.Race && !slices.ContainsFunc(findings, func(f diag.Finding) bool { return f.Kind != diag.Race }) {
 			m.next++
@@ -119,6 +123,7 @@ func TestFixRemovesRaces(t *testing.T) {
 // TestFromRaceToProgram takes racy protocols through fix, check, the machine, gen and verify.
 func TestFromRaceToProgram(t *testing.T) {
 	m := newMender(newTally(t))
+	m.bare = true
 	generateAll(m.tally, *programs/12, func(testing.TB, int, logic.Solver) string {
 		text, outcome, findings := m.mend(m.racy().String())
 		if outcome == fixed {

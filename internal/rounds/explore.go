@@ -35,7 +35,7 @@ func Explore(system System, confirm func(Run) bool) (undecided string) {
 	for trapped := x.trapped(); len(trapped) > 0 && !x.confirmed; trapped = x.trapped() {
 		edges := x.edges
 		for _, i := range trapped {
-			if n := &x.nodes[i]; !n.abandons && len(n.state.window) == 0 {
+			if n := &x.nodes[i]; !n.abandons && n.state != nil {
 				n.abandons = true
 				for _, next := range x.extend(n.state, true) {
 					x.visit(next, i)
@@ -76,7 +76,7 @@ type explorer struct {
 }
 
 type node struct {
-	state    *state
+	state    *state // once expanded, it is kept only if its window is empty
 	lacking  []uint64
 	from     []int
 	final    bool
@@ -175,7 +175,9 @@ func (x *explorer) run() {
 			return
 		}
 		next, final := x.successors(x.nodes[x.expanded].state)
-		x.nodes[x.expanded].final = final
+		if x.nodes[x.expanded].final = final; len(x.nodes[x.expanded].state.window) > 0 {
+			x.nodes[x.expanded].state = nil
+		}
 		for _, s := range next {
 			x.visit(s, x.expanded)
 		}
