@@ -41,11 +41,13 @@ type style struct {
 	serial   bool // a role takes its arms of a par one after another
 	buffered bool // a channel with no capacity holds all the messages that the text has for it
 	contrary bool // where a choice rules out an event, the less likely role gives its signal
+	paced    bool // a decider that gives a token lets no round end before that has been used
 	sparing  bool // a signal is given on as few paths as can be, and one that would be awaited too early on none
 }
 
 var styles = []style{
 	{}, {serial: true}, {buffered: true}, {buffered: true, contrary: true}, {contrary: true}, {sparing: true}, {buffered: true, sparing: true},
+	{contrary: true, paced: true}, {buffered: true, contrary: true, paced: true},
 }
 
 // Drafts yields different packages for a protocol, the plainest first. If there is none, it yields the reason.

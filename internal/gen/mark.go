@@ -51,7 +51,10 @@ func (g *generator) place() marks {
 			continue
 		}
 		region := s.plans[0].region
-		if m.cover(region, duty{s, give}); s.plans[0].way == onlyAfterEvent {
+		if m.cover(region, duty{s, give}); s.paces {
+			m.beforeJumps(region, duty{s, absorb})
+			m.add(spot{role: s.After.Role(), after: region[len(region)-1]}, duty{s, absorb})
+		} else if s.plans[0].way == onlyAfterEvent {
 			m.add(spot{role: s.After.Role(), after: withinChoices(region, s.Before.Transmission)}, duty{s, absorb})
 			m.cover(region, duty{s, hasten})
 		} else {

@@ -19,6 +19,7 @@ type signal struct {
 	// Lines in different branches or arms share a channel if a role cannot tell which of them it is at.
 	twins  []*signal // those that use this one's channel
 	leader *signal   // whose channel this one uses, or nil
+	paces  bool      // it keeps no line, but holds a decider back
 	alone  bool      // sharing has been tried
 }
 
@@ -52,7 +53,7 @@ func (s *signal) admits(other *signal) bool {
 	apart := func(a, b *signal) bool {
 		return !a.alone && !a.plans[0].early && holding(a.plans[0].region, b.Before.Transmission) < 0
 	}
-	return other.twins == nil && (s.Loop == nil) == (other.Loop == nil) && apart(s, other) && apart(other, s) &&
+	return other.twins == nil && !s.paces && !other.paces && (s.Loop == nil) == (other.Loop == nil) && apart(s, other) && apart(other, s) &&
 		(s.rivals(other) || alternatives(s.Before.Transmission, other.Before.Transmission))
 }
 
@@ -81,6 +82,9 @@ func (s *signal) retreat() {
 
 // claim returns the lines that s keeps, as the protocol has them.
 func (s *signal) claim() string {
+	if s.paces {
+		return s.Before.Name() + " before " + s.After.Role().Name + "'s next round"
+	}
 	var claims []string
 	for _, line := range append([]*signal{s}, s.twins...) {
 		claims = append(claims, line.Before.Name()+" before "+line.After.Name())
@@ -101,9 +105,28 @@ func (g *generator) newSignals() (signals []*signal) {
 		if narrowest, widest := g.regions(line); !inOwnOrder && !repeated && !exclusive(line, narrowest) {
 			s := &signal{Sync: line, name: g.names.fresh(signalName(x), "")}
 			s.plans, signals = g.plans(s, narrowest, widest), append(signals, s)
+			if g.paced && s.isToken() {
+				signals = append(signals, g.paces(s, narrowest)...)
+			}
 		}
 	}
 	return signals
+}
+
+// paces returns a signal from the later event of s to each decider that can rule out the earlier one. A
+// decider that ran ahead could else give the next round's token before this round's had been given.
+func (g *generator) paces(s *signal, region protocol.Sequence) (paces []*signal) {
+	paced := []*protocol.Role{nil, s.Before.Role(), s.After.Role()}
+	for b := s.Before.Branch; b != nil && b.Choice.Loop == s.Loop; b = b.Choice.Branch {
+		decider := b.Choice.Decider
+		first := slices.IndexFunc(g.p.Transmissions, func(t *protocol.Transmission) bool { return t.From == decider && t.BranchOf(b.Choice) != nil })
+		if first >= 0 && !slices.Contains(paced, decider) {
+			line := &protocol.Sync{Pos: s.Pos, Before: s.After, After: g.p.Transmissions[first].Event(protocol.Send), Loop: s.Loop}
+			paces = append(paces, &signal{Sync: line, name: g.names.fresh(signalName(s.After), ""), plans: []plan{{region, byOwner, false}}, paces: true})
+			paced = append(paced, decider)
+		}
+	}
+	return paces
 }
 
 // plans returns the ways to place a signal, the plainest first.

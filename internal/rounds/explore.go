@@ -14,6 +14,9 @@ const (
 	// mostAfterGivingUp bounds the states that are searched for a fault once there can be no proof.
 	mostAfterGivingUp = 5000
 
+	// mostHeld bounds the memory of a search, in bytes.
+	mostHeld = 512 << 20
+
 	// mostRooms bounds the buffers whose being full is used for order.
 	mostRooms = 8
 )
@@ -69,10 +72,12 @@ type explorer struct {
 	expanded int
 	edges    int
 
-	work, gaveUpAt int // in states and their items
-	suspicions     int
-	confirmed      bool
-	undecided      string
+	work       int // in states and their items
+	held       int // about how many bytes the nodes take
+	gaveUpAt   int // in states expanded
+	suspicions int
+	confirmed  bool
+	undecided  string
 }
 
 type node struct {
@@ -141,7 +146,7 @@ func (x *explorer) enter(s *state, step protocol.Step) {
 
 func (x *explorer) giveUp(reason string) {
 	if x.undecided == "" {
-		x.undecided, x.gaveUpAt = reason, x.work
+		x.undecided, x.gaveUpAt = reason, x.expanded
 	}
 }
 
@@ -160,6 +165,7 @@ func (x *explorer) visit(s *state, from int) {
 	} else {
 		x.seen[key] = append(slices.DeleteFunc(alike, func(j int) bool { return covers(lacking, x.nodes[j].lacking) }), i)
 		x.nodes = append(x.nodes, node{state: s, lacking: lacking})
+		x.work, x.held = x.work+1+len(s.window)/8, x.held+s.bytes()+len(key)+8*len(lacking)
 	}
 	if x.edges++; from >= 0 {
 		x.nodes[i].from = append(x.nodes[i].from, from)
@@ -169,14 +175,17 @@ func (x *explorer) visit(s *state, from int) {
 // run goes breadth first, so that the first run that looks wrong is a short one.
 func (x *explorer) run() {
 	for ; x.expanded < len(x.nodes) && !x.confirmed; x.expanded++ {
-		x.work += 1 + len(x.nodes[x.expanded].state.window)/8
-		if x.work > x.MostStates || x.suspicions > mostSuspicions || x.undecided != "" && x.work > x.gaveUpAt+mostAfterGivingUp {
+		if x.work > x.MostStates || x.suspicions > mostSuspicions || x.undecided != "" && x.expanded > x.gaveUpAt+mostAfterGivingUp {
 			x.giveUp(fmt.Sprintf("the search passed its limit of %d states", x.MostStates))
+			return
+		}
+		if x.held > mostHeld {
+			x.giveUp("the search passed its limit on memory")
 			return
 		}
 		next, final := x.successors(x.nodes[x.expanded].state)
 		if x.nodes[x.expanded].final = final; len(x.nodes[x.expanded].state.window) > 0 {
-			x.nodes[x.expanded].state = nil
+			x.held, x.nodes[x.expanded].state = x.held-x.nodes[x.expanded].state.bytes(), nil
 		}
 		for _, s := range next {
 			x.visit(s, x.expanded)

@@ -90,6 +90,11 @@ func (s *state) clone() *state {
 	return &c
 }
 
+// bytes is a rough size.
+func (s *state) bytes() int {
+	return 128*(2+len(s.window)+len(s.threads)+len(s.objects)) + len(s.sealed)
+}
+
 // eachKnowledge visits all that anything in s knows.
 func (s *state) eachKnowledge(visit func(*knowledge)) {
 	all := func(list []knowledge) {
