@@ -108,8 +108,8 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.Field:
 		return core.Instr{Op: core.OpField, Index: v.Field, Args: b.operands(v.X)}
 	case *ssa.FieldAddr:
-		if b.types.of(v.X.Type()).Elem.Kind == datatype.WaitGroup {
-			return named(of(core.OpRefuse), "a field of a wait group")
+		if whole := b.types.of(v.X.Type()).Elem; whole.Kind == datatype.WaitGroup || whole.Lock {
+			return named(of(core.OpRefuse), "a field of a wait group, a mutex or a Once")
 		}
 		return core.Instr{Op: core.OpFieldAddr, Index: v.Field, Args: b.operands(v.X)}
 	case *ssa.MakeClosure:

@@ -126,6 +126,9 @@ func (t *thread) offers(p *party, side protocol.Side, c *protocol.Channel) []off
 		if step, to := p.handedOver(c, values); step != nil {
 			return diag.Findingf(diag.Ownership, t.pos, "%s %s %s, but has handed that endpoint to %s at %s", p.role, verb, c, to, step.pos.Short())
 		}
+		if !slices.ContainsFunc(current, func(at position) bool { return values.Holds(at.believed) }) {
+			return diag.Findingf(diag.Unsupported, t.pos, "cannot tell how far %s is here, since another of its threads may still be in a loop, or have stopped", p.role)
+		}
 		f := diag.Findingf(diag.Protocol, t.pos, "%s %s %s out of turn: %s", p.role, verb, c, duties(believedIn(current, values)))
 		if closes := func(t *protocol.Transmission) bool { return t.Channel == c && t.Message.Closes() }; side == protocol.Receive && len(believedIn(current, values)) == 0 {
 			f.Fix = "if this waits for " + c.Name + " to be closed, add " + c.Name + "(close) to the protocol"
