@@ -17,7 +17,10 @@ import (
 	"mercurius/internal/vet"
 )
 
-func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+func main() {
+	prepareHeap(os.Args[1:])
+	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
+}
 
 // run returns the exit status.
 func run(args []string, stdout, stderr io.Writer) int {

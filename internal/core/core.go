@@ -58,6 +58,7 @@ type Func struct {
 
 	Registers int
 	layout    *Region
+	computes  *bool // what OnlyComputes has found
 }
 
 // A Block is instructions that run in order. Its last one, and no other, is a terminator.

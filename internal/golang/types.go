@@ -22,6 +22,7 @@ type typeTable struct {
 	origins   map[*datatype.Type]types.Type
 	names     map[string]int
 	anyChan   *datatype.Type
+	found     map[string]*types.TypeName // in the package, by the name that a message has for it
 }
 
 // longestArray bounds the arrays, and so the slice literals, whose elements are followed.
@@ -31,7 +32,7 @@ const longestArray = 32
 var hidden = &datatype.Type{Name: "hidden"}
 
 func newTypeTable(pkg *Package) *typeTable {
-	t := &typeTable{pkg: pkg, origins: map[*datatype.Type]types.Type{}, names: map[string]int{"nil": 1, "close": 1, "chan": 1}}
+	t := &typeTable{pkg: pkg, found: map[string]*types.TypeName{}, origins: map[*datatype.Type]types.Type{}, names: map[string]int{"nil": 1, "close": 1, "chan": 1}}
 	t.anyChan = &datatype.Type{Name: "chan", Kind: datatype.Interface, Admits: func(other *datatype.Type) bool { return other.Kind == datatype.Channel }}
 	for _, shared := range []*datatype.Type{datatype.BoolType, datatype.IntType, datatype.StringType, datatype.AnyType} {
 		t.remember(types.Universe.Lookup(shared.Name).Type(), shared)
@@ -171,7 +172,11 @@ func (t *typeTable) Lookup(written syntax.Type) (*datatype.Type, *diag.Finding) 
 	} else if written.Name == "close" {
 		return datatype.CloseType, nil
 	}
-	found, known := t.pkg.typeName(written.Name)
+	found, known := t.found[written.Name], []string(nil)
+	if found == nil {
+		found, known = t.pkg.typeName(written.Name)
+		t.found[written.Name] = found
+	}
 	// A .mer file that is imported from a helper's folder speaks of that helper's types.
 	for _, helper := range t.pkg.helpers {
 		if found == nil && helper.Dir == relative(filepath.Dir(written.Start.Filename())) {

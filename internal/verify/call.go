@@ -45,12 +45,22 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 func (t *thread) follow(c *closure, args []value, result *datatype.Type) value {
 	if c.fn != nil && t.spares(c.fn) {
 		return t.foreign(slices.Concat(args, c.captured), loss{reason: "is passed to " + c.fn.Name}, result)
+	} else if t.skips(c, args) && result != nil {
+		t.plan.skipped = true
+		return t.unknown(result, "result")
 	} else if obstacle := t.obstacle(c, args); obstacle != "" {
 		return t.callBlindly(c, args, obstacle, result)
 	} else if earlier := t.earlierCall(c, args); earlier != nil {
 		return t.recurse(earlier, c, args, result)
 	}
 	return t.enterFunc(c, args, nil)
+}
+
+// skips reports whether a hasty plan does without the value of a call.
+func (t *thread) skips(c *closure, args []value) bool {
+	const smallest = 20 // instructions
+	return t.plan.hasty && c.fn != nil && c.fn.OnlyComputes() && t.plan.sizeOf(c.fn) >= smallest &&
+		slices.ContainsFunc(args, func(arg value) bool { return arg.term != nil && !arg.term.IsConst() })
 }
 
 func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *datatype.Type) value {

@@ -31,6 +31,8 @@ type plan struct {
 	loops    map[*site]*loopPlan
 
 	trustsPools bool
+	hasty       bool // take long computations to give any value; only to find a proof
+	skipped     bool // it has done so
 	rich        bool // also guess invariants that relate two values
 	bound       int  // if positive, follow only the runs in which no loop has more rounds; only to find a fault
 	patient     bool // a receive lets the other threads run first, until its message has been sent

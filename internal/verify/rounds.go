@@ -100,7 +100,7 @@ func (x *execution) explore(slack protocol.Capacity) {
 		}
 	}
 	wide := slices.IndexFunc(x.session.Anys, func(a *protocol.Any) bool { return len(a.Arms) > mostArmsTried })
-	if s.MostStates = mostStates; x.plan.bound > 0 || wide >= 0 {
+	if s.MostStates = mostStates; x.plan.bound > 0 || x.plan.skipped || wide >= 0 {
 		s.MostStates = mostBoundedStates
 	}
 	s.Start = s.from(x.threads[0], 0, nil)

@@ -45,7 +45,13 @@ func Resized(program *core.Program, entry *core.Func, theory *entail.Theory, cap
 }
 
 func (a attempts) result() Result {
-	x := a.sparingImports(a.secondOpinion(a.settle(newPlan())))
+	first := newPlan()
+	first.hasty = true
+	x := a.settle(first)
+	if first.skipped && len(x.findings) > 0 {
+		x = a.settle(newPlan())
+	}
+	x = a.sparingImports(a.secondOpinion(x))
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
 	}

@@ -1,0 +1,33 @@
+package main
+
+import (
+	"os"
+	"runtime"
+)
+
+// Most of the time on a large input would go to the first touch of each page, and to
+// collecting a heap that has little garbage. So the heap is prepared for what is to come.
+
+const (
+	heapPerByte = 45 // of a protocol's text
+	heapFloor   = 32 << 20
+	heapCeiling = 1 << 30
+)
+
+// ballast is never touched, so it takes no memory. It only puts off the first collections.
+var ballast []byte
+
+// prepareHeap guesses the need from the command line. Small files are done before it would pay.
+func prepareHeap(args []string) {
+	need := int64(0)
+	for _, arg := range args {
+		if info, err := os.Stat(arg); err == nil && info.Mode().IsRegular() {
+			need += heapPerByte * info.Size()
+		}
+	}
+	if loadsGo := need == 0 && len(args) > 0 && args[0] == "verify"; loadsGo || need > heapFloor/4 {
+		ballast = make([]byte, heapFloor)
+		adviseHugePages(make([]byte, 3*heapFloor+min(need, heapCeiling)))
+		runtime.GC() // frees those pages for the heap, which keeps the advice
+	}
+}
