@@ -3,15 +3,21 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"go/build"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
 
 // eachBlock calls test with the submatches of every such block in the README and the docs.
 func eachBlock(t *testing.T, pattern string, test func(page string, block []string)) {
+	eachMatch(t, "(?s)```"+pattern+"```", test)
+}
+
+func eachMatch(t *testing.T, pattern string, test func(page string, submatches []string)) {
 	t.Chdir("../..")
 	pages, _ := filepath.Glob("docs/*.md")
 	blocks := 0
@@ -20,7 +26,7 @@ func eachBlock(t *testing.T, pattern string, test func(page string, block []stri
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, block := range regexp.MustCompile("(?s)```"+pattern+"```").FindAllStringSubmatch(strings.ReplaceAll(string(text), "\r\n", "\n"), -1) {
+		for _, block := range regexp.MustCompile(pattern).FindAllStringSubmatch(strings.ReplaceAll(string(text), "\r\n", "\n"), -1) {
 			blocks++
 			test(page, block[1:])
 		}
@@ -62,4 +68,43 @@ func TestDocExcerpts(t *testing.T) {
 			t.Errorf("%s: %s does not have\n%s", page, block[0], block[1])
 		}
 	})
+}
+
+// TestDocLinks holds each link between pages to a file, and to a heading in it.
+func TestDocLinks(t *testing.T) {
+	eachMatch(t, `\]\(([^):#]*)#?([^):]*)\)`, func(page string, link []string) {
+		target := page
+		if link[0] != "" {
+			target = filepath.Join(filepath.Dir(page), link[0])
+		}
+		text, _ := os.ReadFile(target)
+		heading := regexp.MustCompile(`(?mi)^#+ \W?` + strings.ReplaceAll(link[1], "-", `\W+`) + `\W*$`)
+		if _, err := os.Stat(target); err != nil || link[1] != "" && !heading.Match(bytes.ReplaceAll(text, []byte("'"), nil)) {
+			t.Errorf("%s: nothing is at %s#%s", page, link[0], link[1])
+		}
+	})
+}
+
+// TestImportsRunOneWay holds the packages to the order of the table in the architecture page.
+func TestImportsRunOneWay(t *testing.T) {
+	page, _ := os.ReadFile("../../docs/architecture.md")
+	_, table, _ := strings.Cut(string(page), "| Package |")
+	rows, _, _ := strings.Cut(table, "\n#")
+	rank := func(name string) int {
+		return slices.IndexFunc(strings.Split(rows, "\n"), regexp.MustCompile("^\\|[^|]*`"+name+"`").MatchString)
+	}
+	folders, _ := os.ReadDir("../../internal")
+	for _, folder := range folders {
+		pkg, err := build.ImportDir(filepath.Join("../../internal", folder.Name()), 0)
+		if err != nil || rank(folder.Name()) < 0 {
+			t.Errorf("%s is no package of the table: %v", folder.Name(), err)
+		}
+		for _, path := range pkg.Imports {
+			name, internal := strings.CutPrefix(path, "mercurius/internal/")
+			isProver := slices.Contains([]string{"order", "entail", "rounds", "verify"}, name)
+			if internal && (rank(name) >= rank(folder.Name()) || isProver && folder.Name() == "machine") {
+				t.Errorf("%s imports %s", folder.Name(), name)
+			}
+		}
+	}
 }

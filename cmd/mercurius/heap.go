@@ -14,11 +14,9 @@ const (
 	heapCeiling = 1 << 30
 )
 
-// ballast is never touched, so it takes no memory. It only puts off the first collections.
-var ballast []byte
-
 // prepareHeap guesses the need from the command line. Small files are done before it would pay.
-func prepareHeap(args []string) {
+// The ballast is never touched, so it takes no memory. While it lives it puts off collections.
+func prepareHeap(args []string) (ballast []byte) {
 	need := int64(0)
 	for _, arg := range args {
 		if info, err := os.Stat(arg); err == nil && info.Mode().IsRegular() {
@@ -30,4 +28,5 @@ func prepareHeap(args []string) {
 		adviseHugePages(make([]byte, 3*heapFloor+min(need, heapCeiling)))
 		runtime.GC() // frees those pages for the heap, which keeps the advice
 	}
+	return ballast
 }

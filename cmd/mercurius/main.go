@@ -18,8 +18,10 @@ import (
 )
 
 func main() {
-	prepareHeap(os.Args[1:])
-	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
+	ballast := prepareHeap(os.Args[1:])
+	status := run(os.Args[1:], os.Stdout, os.Stderr)
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 // run returns the exit status.

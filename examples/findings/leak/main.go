@@ -1,0 +1,20 @@
+// The server leaves some questions unanswered.
+package main
+
+//mercurius:session Ask
+//mercurius:role Client
+func main() {
+	ask, answer := make(chan int), make(chan int)
+	go serve(ask, answer)
+	ask <- 1
+	println(<-answer)
+}
+
+//mercurius:role Ask.Server
+func serve(ask, answer chan int) {
+	n := <-ask
+	if n < 0 {
+		return
+	}
+	answer <- n + 1
+}
