@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +16,7 @@ import (
 
 // An app is one run of the command.
 type app struct {
-	stdout, stderr output
+	stdout, stderr *output
 
 	options driver.Options
 	solver  string
@@ -59,11 +60,19 @@ func (a *app) projectCommand() *cobra.Command {
 	command.Use = "project FILE"
 	command.Short = "Print the refined protocol, and its party, endpoint, channel and shared views"
 	command.Example = "  mercurius project --role S examples/twobuyer/protocol.mer"
-	command.Args = cobra.ExactArgs(1)
+	command.Args = oneFile
 	command.Flags().StringVar(&only.Role, "role", "", "print only the views of the role `NAME`")
 	command.Flags().StringVar(&only.Channel, "channel", "", "print only the views of the channel `NAME`")
 	a.protocolFlag(command)
 	return command
+}
+
+// oneFile is the rule for the arguments of a command that takes a FILE.
+func oneFile(_ *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("name one FILE, not %d", len(args))
+	}
+	return nil
 }
 
 func (a *app) formatFlags(command *cobra.Command) {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +18,14 @@ func (a *app) drawCommand() *cobra.Command {
 		race           int
 	)
 	command = a.reporting(func(paths []string) (diag.Report, error) {
+		switch extension := strings.ToLower(filepath.Ext(output)); extension {
+		case ".mer", ".scr", ".nuscr", ".go", ".png", ".pdf", ".jpg":
+			return diag.Report{}, fmt.Errorf("draw writes SVG or Mermaid, and not a %s file", extension)
+		case ".mmd", ".mermaid":
+			if !command.Flags().Changed("format") {
+				format = "mermaid"
+			}
+		}
 		if format != "svg" && format != "mermaid" {
 			return diag.Report{}, fmt.Errorf("--format must be svg or mermaid, not %q", format)
 		}
@@ -37,7 +47,7 @@ func (a *app) drawCommand() *cobra.Command {
 open guards in red. A race does not make it fail. Errors go to standard error.`
 	command.Example = `  mercurius draw examples/twobuyer-race/protocol.mer -o twobuyer.svg
   mercurius draw --race 1 --format mermaid examples/twobuyer-race/protocol.mer`
-	command.Args = cobra.ExactArgs(1)
+	command.Args = oneFile
 	flags := command.Flags()
 	flags.StringVarP(&output, "output", "o", "", "write to `FILE`, and not to standard output")
 	flags.StringVar(&format, "format", "svg", "the `format`: svg or mermaid")

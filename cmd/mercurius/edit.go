@@ -30,7 +30,7 @@ func (a *app) fixCommand() *cobra.Command {
 	command.Use = "fix [-w] FILE"
 	command.Short = "Print the sync lines and tokens that remove a file's races, as a diff"
 	command.Example = "  mercurius fix examples/mailbox/protocol.mer\n  mercurius fix -w protocol.mer"
-	command.Args = cobra.ExactArgs(1)
+	command.Args = oneFile
 	command.Flags().BoolVarP(&write, "write", "w", false, "change the file, and print no diff")
 	a.protocolFlag(command)
 	return command

@@ -14,7 +14,7 @@ import (
 func (a *app) genCommand() *cobra.Command {
 	var to driver.Target
 	command := a.reporting(func(paths []string) (diag.Report, error) {
-		if to.Dir == "" {
+		if to.Dir == "" || to.Dir == "-" {
 			return diag.Report{}, errors.New("name the package's folder with -o DIR")
 		} else if !token.IsIdentifier(to.Package) || to.Package == "_" {
 			return diag.Report{}, fmt.Errorf("%q cannot be the name of a Go package", to.Package)
@@ -28,7 +28,7 @@ func (a *app) genCommand() *cobra.Command {
 	command.Use = "gen FILE -o DIR"
 	command.Short = "Write a Go package that follows a protocol"
 	command.Example = "  mercurius gen examples/twobuyer/protocol.mer -o shop"
-	command.Args = cobra.ExactArgs(1)
+	command.Args = oneFile
 	command.Flags().StringVarP(&to.Dir, "output", "o", "", "write the package into the folder `DIR`")
 	command.Flags().StringVar(&to.Package, "package", "main", "the package's `NAME`")
 	command.Flags().BoolVar(&to.Force, "force", false, "overwrite files that exist")

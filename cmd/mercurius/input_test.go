@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -84,5 +85,18 @@ func TestFloodIsCapped(t *testing.T) {
 	path := saved(t, "p.mer", "protocol P(role A, B, C; chan c) {\n"+strings.Repeat("A -> C : c(int);\nB -> C : c(int);\n", 5000)+"}")
 	if exit, out := outcome("check", path); exit != 1 || strings.Count(out, "one way it happens") != 50 || !strings.Contains(out, "… and 9949 more") {
 		t.Errorf("exit status %d\n%s", exit, out[max(len(out)-1000, 0):])
+	}
+}
+
+type fullDisk struct{}
+
+func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("no space left") }
+
+func TestOutputThatCannotBeWritten(t *testing.T) {
+	for _, command := range []string{"check", "project", "fix", "fmt", "draw"} {
+		var complaint bytes.Buffer
+		if exit := run([]string{command, "../../examples/mailbox/protocol.mer"}, fullDisk{}, &complaint); exit != 2 || !strings.HasSuffix(complaint.String(), "no space left\n") {
+			t.Errorf("%s: exit status %d\n%s", command, exit, &complaint)
+		}
 	}
 }

@@ -59,7 +59,11 @@ Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
 		root.SetOut(stderr)
 		app.verdict = diag.Error
 	}
-	if command, err := root.ExecuteC(); err != nil {
+	results := app.stdout
+	if command, err := root.ExecuteC(); results.failure != nil {
+		fmt.Fprintf(app.stderr, "mercurius: %v\n", results.failure)
+		return int(diag.Error)
+	} else if err != nil {
 		fmt.Fprintf(app.stderr, "mercurius: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
 		if slices.Contains(args, "--json") {
 			diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Syntax, diag.Start("command line"), "%v", err)}}.WriteJSON(stdout)

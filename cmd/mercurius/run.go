@@ -31,7 +31,7 @@ It takes one random schedule of at most %d steps, which proves nothing if it
 ends well. With --all it takes every schedule, for the inputs that are given.
 At a limit the verdict is unknown, unless a fault was found.`, machine.MostSteps)
 	command.Example = "  mercurius run --seed 7 --input 40 examples/core/twobuyer.mer\n  mercurius run --all examples/mailbox-race/protocol.mer"
-	command.Args = cobra.ExactArgs(1)
+	command.Args = oneFile
 	flags := command.Flags()
 	flags.Uint64Var(&schedule.Seed, "seed", 0, "take the schedule numbered `N`, and not a random one")
 	flags.BoolVar(&schedule.All, "all", false, "take every schedule")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -32,21 +33,24 @@ type output struct {
 	to      io.Writer
 	palette diag.Palette
 	status  *statusLine
+	failure error // the first
 }
 
-func newOutput(w io.Writer, status *statusLine) output {
+func newOutput(w io.Writer, status *statusLine) *output {
 	if terminalWidth(w) > 0 && os.Getenv("NO_COLOR") == "" {
-		return output{w, diag.Coloured, status}
+		return &output{to: w, palette: diag.Coloured, status: status}
 	}
-	return output{w, diag.Plain, status}
+	return &output{to: w, status: status}
 }
 
-func (o output) Write(text []byte) (int, error) {
+func (o *output) Write(text []byte) (int, error) {
 	o.status.end()
-	return o.to.Write(text)
+	n, err := o.to.Write(text)
+	o.failure = cmp.Or(o.failure, err)
+	return n, err
 }
 
-func (o output) writeText(report diag.Report) error { return report.WriteIn(o, o.palette) }
+func (o *output) writeText(report diag.Report) error { return report.WriteIn(o, o.palette) }
 
 // A statusLine says on a terminal what long work is at.
 type statusLine struct {

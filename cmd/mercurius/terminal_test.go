@@ -23,7 +23,7 @@ func TestColour(t *testing.T) {
 	report := diag.Report{Findings: []diag.Finding{diag.Findingf(diag.Race, diag.Start("p.mer"), "too soon")}}
 	var plain, coloured strings.Builder
 	newOutput(&plain, &statusLine{}).writeText(report)
-	output{&coloured, diag.Coloured, &statusLine{}}.writeText(report)
+	(&output{to: &coloured, palette: diag.Coloured, status: &statusLine{}}).writeText(report)
 	if plain.String() != "p.mer:1:1: race: too soon\nfailed: 1 finding\n" || !strings.Contains(coloured.String(), "\x1b[1;31mrace\x1b[0m: too soon") {
 		t.Errorf("got %q off a terminal, and %q on one", &plain, &coloured)
 	}

@@ -12,9 +12,10 @@ import (
 
 // Text output shortens what a reader would not go through. JSON has it all.
 const (
-	mostFindingsShown = 50
-	mostStepsShown    = 30
-	widestSourceShown = 160
+	mostFindingsShown   = 50
+	mostStepsShown      = 30
+	widestSourceShown   = 160
+	longestMessageShown = 4000
 )
 
 // WriteText writes r for a person to read.
@@ -49,7 +50,7 @@ func (r Report) WriteIn(w io.Writer, p Palette) error {
 
 func (f Finding) write(w io.Writer, p Palette) {
 	emphasis := VerdictOf([]Finding{f}).colour()
-	fmt.Fprintf(w, "%s: %s: %s\n", p.paint(bold, Printable(f.Pos.String())), p.paint(emphasis, string(f.Kind)), Printable(f.Message))
+	fmt.Fprintf(w, "%s: %s: %s\n", p.paint(bold, Printable(f.Pos.String())), p.paint(emphasis, string(f.Kind)), Printable(shortened(f.Message)))
 	if line, indent, ok := excerpt(f.Pos); ok {
 		fmt.Fprintf(w, "\t%s\n\t%s\n", line, indent+p.paint(emphasis, "^")+strings.TrimRight(" "+Printable(f.Detail), " "))
 	} else if f.Detail != "" {
@@ -125,6 +126,13 @@ func excerpt(pos Pos) (line, indent string, ok bool) {
 	}
 	line = string(before) + string(after)
 	return line, strings.Repeat(" ", len(before)), line != ""
+}
+
+func shortened(message string) string {
+	if len(message) <= longestMessageShown {
+		return message
+	}
+	return strings.ToValidUTF8(message[:longestMessageShown], "") + "…"
 }
 
 // Printable keeps users' text from acting on the terminal.

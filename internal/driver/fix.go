@@ -21,7 +21,7 @@ import (
 // It does neither if the report has findings. summary says what the change is.
 func Fix(w io.Writer, path string, apply bool, o Options) (report diag.Report, summary string) {
 	if scribble.IsFile(path) {
-		return leftAlone(path, "fix cannot repair a Scribble file, which has no sync lines and names no channels"), ""
+		return o.leftAlone(path, "fix cannot repair a Scribble file, which has no sync lines and names no channels"), ""
 	}
 	s := o.load(path)
 	if report = o.checkSource(s); !isRepairable(report.Findings) || len(s.lacks(o.Protocol)) > 0 {

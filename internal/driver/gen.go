@@ -15,6 +15,7 @@ import (
 	"mercurius/internal/gen"
 	"mercurius/internal/order"
 	"mercurius/internal/protocol"
+	"mercurius/internal/scribble"
 	"mercurius/internal/syntax"
 	"mercurius/internal/textfile"
 )
@@ -34,7 +35,7 @@ func Gen(path string, to Target, o Options) (written []string, findings []diag.F
 	if p == nil {
 		return nil, s.reworded(findings)
 	} else if findings = order.Check(p, o.Solver); len(findings) > 0 {
-		return nil, pointingToFix(s.reworded(diag.Sorted(findings)), path)
+		return nil, o.pointingToFix(s.reworded(diag.Sorted(findings)), path)
 	}
 	o.announce("verifying the generated code")
 	draft, findings := o.provedDraft(gen.Input{Files: s.inOrder(), Protocol: p, Package: to.Package, Solver: o.Solver})
@@ -44,8 +45,10 @@ func Gen(path string, to Target, o Options) (written []string, findings []diag.F
 	if !inModule(to.Dir) {
 		draft = append(draft, moduleFile(to.Dir))
 	}
-	// Where the copy would take the place of its original, the original serves.
-	draft = slices.DeleteFunc(draft, func(file gen.File) bool { return s.has(filepath.Join(to.Dir, file.Name)) })
+	// Where the copy would stand beside its original, the original serves.
+	if slices.ContainsFunc(filesIn(to.Dir, ".mer"), s.has) {
+		draft = slices.DeleteFunc(draft, func(file gen.File) bool { return hasExtension(file.Name, ".mer") })
+	}
 	if findings = to.obstacles(draft); len(findings) > 0 {
 		return nil, findings
 	}
@@ -69,11 +72,14 @@ func (o Options) verifyInPlace(dir string) []diag.Finding {
 // has reports whether the file at path is one of the bundle's.
 func (b *bundle) has(path string) bool { return b.files[textfile.Identity(path)] != nil }
 
-func pointingToFix(findings []diag.Finding, path string) []diag.Finding {
+func (o Options) pointingToFix(findings []diag.Finding, path string) []diag.Finding {
 	for i, f := range findings {
 		pointer := "`mercurius fix " + path + "` proposes the synchronisation that gen needs"
 		if f.Kind == diag.Deadlock {
 			pointer = "take out a sync line on this cycle; `mercurius fix " + path + "` then proposes lines that cannot deadlock"
+		}
+		if scribble.IsFile(path) {
+			pointer = "after " + o.conversion(path) + ", `mercurius fix` proposes the synchronisation that gen needs"
 		}
 		if f.Kind != diag.Unsupported {
 			findings[i].Fix = strings.TrimPrefix(f.Fix+"; "+pointer, "; ")

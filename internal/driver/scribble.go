@@ -81,7 +81,7 @@ func (s *source) reworded(findings []diag.Finding) []diag.Finding {
 // formatScribble prints a Scribble file as .mer text, unless that could get another verdict.
 func (o Options) formatScribble(w io.Writer, path string, mode Layout) diag.Report {
 	if mode.Write || mode.List {
-		return leftAlone(path, "fmt has no layout for a Scribble file")
+		return o.leftAlone(path, "fmt has no layout for a Scribble file")
 	}
 	s := o.loadScribble(path)
 	findings := s.faults()
@@ -105,9 +105,21 @@ func (o Options) lostInPrint(s *source) (findings []diag.Finding) {
 	return findings
 }
 
+// conversion returns the command that makes a .mer file with the meaning that a Scribble file has now.
+func (o Options) conversion(path string) string {
+	command := "mercurius fmt"
+	if o.Scribble.Channels != scribble.Directed {
+		command += " --channels " + o.Scribble.Channels.String()
+	}
+	for _, folder := range o.Scribble.ImportPath {
+		command += " --import-path " + folder
+	}
+	return fmt.Sprintf("`%s %s > %s.mer`", command, path, strings.TrimSuffix(path, filepath.Ext(path)))
+}
+
 // leftAlone refuses to change a Scribble file.
-func leftAlone(path, reason string) diag.Report {
+func (o Options) leftAlone(path, reason string) diag.Report {
 	f := diag.Findingf(diag.Syntax, diag.Start(textfile.Name(path)), "%s", reason)
-	f.Fix = fmt.Sprintf("convert it with `mercurius fmt %s > %s.mer`, and work on that", path, strings.TrimSuffix(path, filepath.Ext(path)))
+	f.Fix = "convert it with " + o.conversion(path) + ", and work on that"
 	return diag.Report{Findings: []diag.Finding{f}}
 }

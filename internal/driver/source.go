@@ -98,7 +98,12 @@ func reportOf(findings ...diag.Finding) diag.Report { return diag.Report{Finding
 
 func read(path string) (string, textfile.Form, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() && path != textfile.Stdin {
+		if inside := protocolFilesIn(path); len(inside) > 0 {
+			return "", textfile.Form{}, errors.New("it is a folder; name a file, such as " + inside[0])
+		}
 		return "", textfile.Form{}, errors.New("it is a folder with no .mer file")
+	} else if hasExtension(path, ".go") || err != nil && strings.HasSuffix(path, "...") {
+		return "", textfile.Form{}, errors.New("only `mercurius verify` takes Go files and package patterns")
 	}
 	return textfile.Read(path)
 }

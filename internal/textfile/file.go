@@ -82,7 +82,7 @@ func Write(path, text string, form Form) error {
 	return Replace(path, data)
 }
 
-// Replace makes or replaces a file in one step. It keeps the mode of an old one, and any symbolic
+// Replace makes or replaces a file in one step. It keeps the mode and the owner of an old one, and any symbolic
 // link to it, and refuses one that may not be written. Its errors do not repeat the path.
 func Replace(path string, data []byte) error {
 	if real, err := filepath.EvalSymlinks(path); err == nil {
@@ -101,6 +101,9 @@ func Replace(path string, data []byte) error {
 		return cause(err)
 	}
 	defer os.Remove(temp.Name())
+	if old, err := os.Stat(path); err == nil {
+		keepOwner(temp, old)
+	}
 	_, err = temp.Write(data)
 	if err = cmp.Or(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err != nil {
 		return cause(err)
