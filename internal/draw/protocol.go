@@ -183,7 +183,7 @@ func (s *sketch) call(c *protocol.Call) {
 	if l := recursionOf(c); l != nil {
 		s.loop(l, c.Label.String())
 	} else {
-		text := []phrase{say(plain, "%s", signature(c.Callee.Name, c.Roles, c.Channels))}
+		text := []phrase{say(plain, "%s", c.Signature())}
 		s.frame(row{keyword: "call", number: c.Label.String(), text: text}, "", []protocol.Sequence{c.Body()})
 	}
 	if c.Label.Alias != "" {
@@ -209,7 +209,7 @@ func (s *sketch) loop(l *protocol.Loop, number string) {
 	}
 	head := row{kind: opening, keyword: "rec", number: number}
 	for _, part := range l.Parts {
-		head.text = []phrase{say(plain, "%s", signature(part.Protocol, part.Roles, part.Channels))}
+		head.text = []phrase{say(plain, "%s", part.Signature())}
 		s.add(head)
 		s.section(part.Body)
 		head = row{kind: dividing, keyword: "where"}
@@ -222,11 +222,7 @@ func (s *sketch) jump(j *protocol.Jump) {
 	if j.To == nil {
 		s.add(row{kind: remark, text: []phrase{say(plain, "break")}})
 	} else if j.Label != nil {
-		text := say(plain, "go on as %s", signature(j.To.Protocol, j.To.Roles, j.To.Channels))
+		text := say(plain, "go on as %s", j.To.Signature())
 		s.add(row{kind: remark, number: j.Label.String(), text: []phrase{text}})
 	}
-}
-
-func signature(name string, roles []*protocol.Role, channels []*protocol.Channel) string {
-	return fmt.Sprintf("%s(%s; %s)", name, strings.Join(protocol.Names(roles), ", "), strings.Join(protocol.Names(channels), ", "))
 }

@@ -107,7 +107,7 @@ func (d duty) enters(step protocol.Step) bool {
 		return d.verb == await && !d.isToken() && !d.followsText()
 	case *protocol.Any:
 		// A role that serves several arms may not know which one it is in.
-		return len(armsOf(step, d.event().Role())) == 1 || d.Before.ArmOf(step) == d.After.ArmOf(step)
+		return len(protocol.ArmsOf(step, d.event().Role())) == 1 || d.Before.ArmOf(step) == d.After.ArmOf(step)
 	}
 	return true
 }

@@ -109,13 +109,8 @@ func (j *projector) loop(l *protocol.Loop, next *point) *point {
 	return j.heads[l.Parts[0]]
 }
 
-// armsOf returns the arms of a par or an any in which a role acts.
-func armsOf(step protocol.Step, role *protocol.Role) []protocol.Sequence {
-	return slices.DeleteFunc(slices.Clone(protocol.Inside(step)), func(arm protocol.Sequence) bool { return !arm.Involves(role) })
-}
-
 func (j *projector) arms(step protocol.Step, next *point) *point {
-	own := armsOf(step, j.role)
+	own := protocol.ArmsOf(step, j.role)
 	_, isPar := step.(*protocol.Par)
 	switch unfolded := j.unfolded[share{j.role, step}]; {
 	case len(own) < 2 || unfolded && isPar:

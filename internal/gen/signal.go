@@ -59,13 +59,8 @@ func (s *signal) admits(other *signal) bool {
 
 // alternatives reports whether a and b are in different branches of a choice, or different parts of a recursion.
 func alternatives(a, b *protocol.Transmission) bool {
-	for branch := a.Branch; branch != nil; branch = branch.Choice.Branch {
-		if other := b.BranchOf(branch.Choice); other != nil && other != branch {
-			return true
-		}
-	}
 	hasOne := func(part *protocol.LoopPart) bool { return holding(part.Body, a) >= 0 && holding(part.Body, b) < 0 }
-	return a.Loop != nil && b.Loop.Within(a.Loop) && slices.ContainsFunc(a.Loop.Parts, hasOne)
+	return a.Excludes(b) || a.Loop != nil && b.Loop.Within(a.Loop) && slices.ContainsFunc(a.Loop.Parts, hasOne)
 }
 
 // retreat takes the next way to place s.

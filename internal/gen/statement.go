@@ -129,7 +129,7 @@ func (w *writer) signal(d duty) line {
 
 func (w *writer) arms(s *state) []line {
 	if _, isAny := s.whole.(*protocol.Any); isAny {
-		head := code("for range %d {", len(armsOf(s.whole, w.role))).noting("in whichever order they come")
+		head := code("for range %d {", len(protocol.ArmsOf(s.whole, w.role))).noting("in whichever order they come")
 		body, label := w.thread(s.arms[0], false)
 		return labelled(label, slices.Concat([]line{head}, body, []line{code("}")}))
 	}

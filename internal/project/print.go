@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"mercurius/internal/order"
-	"mercurius/internal/protocol"
 )
 
 // A Selection narrows what Write prints. The zero value selects every view.
@@ -86,7 +85,7 @@ func (p *printer) blocks(opener, joiner string, parts []Sequence, depth int) {
 				for i, part := range term.Of.Parts {
 					title := "loop"
 					if term.Of.Recursive {
-						title = "rec " + signature(part.Protocol, part.Roles, part.Channels)
+						title = "rec " + part.Signature()
 					}
 					p.blocks(title, "", term.Parts[i:i+1], depth+1)
 				}
@@ -113,10 +112,10 @@ func (p *printer) line(term Term) string {
 	case Act:
 		return fmt.Sprintf("%s: %s%c(%s)", term.Label, channel(term.Channel.Name), "!?"[term.Side], term.Message.Text)
 	case Invoke:
-		return fmt.Sprintf("%s: %s", term.Label, signature(term.Callee.Name, term.Roles, term.Channels))
+		return fmt.Sprintf("%s: %s", term.Label, term.Signature())
 	case Jump:
 		if term.Label != nil {
-			return fmt.Sprintf("%s: %s", term.Label, signature(term.To.Protocol, term.To.Roles, term.To.Channels))
+			return fmt.Sprintf("%s: %s", term.Label, term.To.Signature())
 		} else if term.To != nil {
 			return "continue"
 		}
@@ -127,10 +126,6 @@ func (p *printer) line(term Term) string {
 		return "guard " + describe(term.Fact)
 	}
 	return ""
-}
-
-func signature(name string, roles []*protocol.Role, channels []*protocol.Channel) string {
-	return fmt.Sprintf("%s(%s; %s)", name, strings.Join(protocol.Names(roles), ", "), strings.Join(protocol.Names(channels), ", "))
 }
 
 func describe(fact Fact) string {

@@ -94,9 +94,7 @@ func (r *resolver) delegate(t *Transmission, a *formula.Assertion) {
 // the only one on which the sender's next step, or failing that the receiver's, can start it.
 func (r *resolver) delegated(t *Transmission, a *formula.Assertion, claim *formula.Claim) *Channel {
 	for _, c := range r.channels {
-		isNamed := func(f formula.Fact) bool {
-			return logic.Same(f.Term, logic.Eq(claim.Args[0], c.Value())) || logic.Same(f.Term, logic.Eq(c.Value(), claim.Args[0]))
-		}
+		isNamed := func(f formula.Fact) bool { return equates(f.Term, claim.Args[0], c) }
 		if logic.Same(claim.Args[0], c.Value()) || slices.ContainsFunc(a.Facts, isNamed) {
 			return c
 		}

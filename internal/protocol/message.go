@@ -90,14 +90,17 @@ func (m *Message) PlaceOf(c *Channel) (path []string, pinned bool) {
 		conjuncts = m.Formula.Args
 	}
 	for _, part := range m.Value.Parts {
-		pins := func(f *logic.Term) bool {
-			return logic.Same(f, logic.Eq(part.Term, c.Value())) || logic.Same(f, logic.Eq(c.Value(), part.Term))
-		}
+		pins := func(f *logic.Term) bool { return equates(f, part.Term, c) }
 		if part.Term.Sort == logic.Pointer && slices.ContainsFunc(conjuncts, pins) {
 			return part.Path, true
 		}
 	}
 	return nil, false
+}
+
+// equates reports whether f is written as term == c, either way round.
+func equates(f, term *logic.Term, c *Channel) bool {
+	return logic.Same(f, logic.Eq(term, c.Value())) || logic.Same(f, logic.Eq(c.Value(), term))
 }
 
 // Mentions reports whether the formula of one of p's own messages names c as a value.

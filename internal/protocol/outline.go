@@ -143,3 +143,8 @@ func (s Sequence) Involves(role *Role) bool {
 	s.EachRole(func(other *Role) { acts = acts || other == role })
 	return acts
 }
+
+// ArmsOf returns the arms of a par or an any in which a role acts.
+func ArmsOf(step Step, role *Role) []Sequence {
+	return slices.DeleteFunc(slices.Clone(Inside(step)), func(arm Sequence) bool { return !arm.Involves(role) })
+}

@@ -1,6 +1,9 @@
 package protocol
 
 import (
+	"fmt"
+	"strings"
+
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 )
@@ -150,6 +153,16 @@ func (t *Transmission) BranchOf(c *Choice) *Branch {
 	return b
 }
 
+// Excludes reports whether t and other are in different branches of a choice.
+func (t *Transmission) Excludes(other *Transmission) bool {
+	for own := t.Branch; own != nil; own = own.Choice.Branch {
+		if theirs := other.BranchOf(own.Choice); theirs != nil {
+			return theirs != own
+		}
+	}
+	return false
+}
+
 // Concurrent reports whether t and other are in different arms of a par.
 func (t *Transmission) Concurrent(other *Transmission) bool { return t.Fork(other) != nil }
 
@@ -213,4 +226,14 @@ func (c *Call) Holds(t *Transmission) bool {
 		around = around.Call
 	}
 	return around == c
+}
+
+// Signature writes the call as the text does, as in "Quote(A, B; c)".
+func (c *Call) Signature() string { return signature(c.Callee.Name, c.Roles, c.Channels) }
+
+// Signature writes the call that a part of a recursion stands for.
+func (p *LoopPart) Signature() string { return signature(p.Protocol, p.Roles, p.Channels) }
+
+func signature(name string, roles []*Role, channels []*Channel) string {
+	return fmt.Sprintf("%s(%s; %s)", name, strings.Join(Names(roles), ", "), strings.Join(Names(channels), ", "))
 }

@@ -190,7 +190,7 @@ func (v *View) projectAny(a *Any, next *State) *State {
 // projectPar gives a role that acts in one arm only a plain sequence, so that it
 // can look past the end of that arm.
 func (v *View) projectPar(par *Par, next *State) *State {
-	own := slices.DeleteFunc(slices.Clone(par.Arms), func(arm Sequence) bool { return !arm.Involves(v.Role) })
+	own := ArmsOf(par, v.Role)
 	if !ends(par) {
 		next = v.end
 	}

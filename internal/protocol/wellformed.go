@@ -200,17 +200,7 @@ func (w *judge) syncLine(line *Sync) {
 		}
 	}
 	later := line.Backward() && x.Transmission != y.Transmission
-	if x.Channel == y.Channel && later && x.Rival(y.Transmission) == nil && (x.Side == Receive || y.Side == Send) && !exclusive(x.Transmission, y.Transmission) {
+	if x.Channel == y.Channel && later && x.Rival(y.Transmission) == nil && (x.Side == Receive || y.Side == Send) && !x.Excludes(y.Transmission) {
 		w.broken(line.Pos, "this line reverses the order of the transmissions on %s: the protocol has %s before %s", x.Channel, y.Label.Name(), x.Label.Name())
 	}
-}
-
-// exclusive reports whether a and b are in different branches of a choice.
-func exclusive(a, b *Transmission) bool {
-	for branch := a.Branch; branch != nil; branch = branch.Choice.Branch {
-		if other := b.BranchOf(branch.Choice); other != nil {
-			return other != branch
-		}
-	}
-	return false
 }
