@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -182,10 +183,7 @@ func (f *confusion) alike(p pair, compare *comparison) *diag.Finding {
 		finding.Fix = "send it one message before the par"
 		return &finding
 	}
-	reason := "no message tells it which was picked"
-	if p.reason != "" {
-		reason = p.reason
-	}
+	reason := cmp.Or(p.reason, "no message tells it which was picked")
 	first, second := fmt.Sprint(f.noun, " ", f.first), fmt.Sprint(f.noun, " ", f.second)
 	finding := f.p.Findingf(diag.IllFormed, f.step.Position(), "%s cannot tell %s from %s: %s", f.role, first, second, reason)
 	finding.Detail = fmt.Sprintf("%s must %s in %s, and %s in %s", f.role, duty(onlyA, p.a), first, duty(onlyB, p.b), second)

@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"maps"
-	"math"
 	"slices"
 
 	"mercurius/internal/datatype"
@@ -11,13 +10,8 @@ import (
 	"mercurius/internal/syntax"
 )
 
-const (
-	// deepestCall bounds a chain of protocols that call one another.
-	deepestCall = 1000
-
-	// largestExpanded bounds the transmissions of a protocol with its calls filled in.
-	largestExpanded = 2_000_000
-)
+// deepestCall bounds a chain of protocols that call one another.
+const deepestCall = 1000
 
 // A Library is protocols that can call one another. Each is resolved when it is first needed.
 type Library struct {
@@ -85,131 +79,6 @@ func (l *Library) Resolve(name string) *Protocol {
 		l.resolved[name] = b.p
 	}
 	return l.resolved[name]
-}
-
-// Expand is Resolve with the body of each call in its place.
-func (l *Library) Expand(name string) *Protocol {
-	p := l.Resolve(name)
-	if p == nil {
-		return nil
-	}
-	expanded, refusal := p.expand()
-	l.Findings = append(l.Findings, refusal...)
-	return expanded
-}
-
-// Expanded returns p with the body of each call in its place, or nil if that is too large.
-func (p *Protocol) Expanded() *Protocol {
-	expanded, _ := p.expand()
-	return expanded
-}
-
-func (p *Protocol) expand() (*Protocol, []diag.Finding) {
-	switch {
-	case len(p.Calls) == 0:
-		return p, nil
-	case p.Size() > largestExpanded:
-		return nil, []diag.Finding{p.Findingf(diag.Unsupported, p.Pos,
-			"%s has more than %d transmissions with its calls filled in, which is too many for a run, a program, an any or a choice on several channels", p.Name, largestExpanded)}
-	case p.expanded == nil:
-		b := p.library.newBuild(p.Name)
-		b.expand, b.p.Roles, b.p.Channels = true, p.Roles, p.Channels
-		b.run()
-		p.expanded = b.p
-	}
-	return p.expanded, nil
-}
-
-// A Change is other capacities for a protocol's channels, and perhaps another channel for one step of the text.
-type Change struct {
-	Capacities []Capacity // one more than there are channels makes a new one
-	Moved      diag.Pos
-	To         int
-}
-
-// Variant returns p with a change, and with its calls filled in. It is nil if that does not resolve.
-func (p *Protocol) Variant(change Change) *Protocol {
-	b := p.library.newBuild(p.Name)
-	b.expand, b.p.Roles, b.change = true, p.Roles, change
-	for i, capacity := range change.Capacities {
-		c := Channel{Name: "a new channel", Index: i}
-		if i < len(p.Channels) {
-			c = *p.Channels[i]
-		}
-		c.Capacity, b.p.Channels = capacity, append(b.p.Channels, &c)
-	}
-	if b.p.Body, b.p.top = b.instantiate(p.Name, p.Roles, b.p.Channels[:len(p.Channels)], nil, Place{}); b.faulty {
-		return nil
-	}
-	return b.p
-}
-
-// Body returns the callee's steps for c's arguments.
-func (c *Call) Body() Sequence {
-	if c.frame == nil {
-		b := c.library.newBuild(c.Callee.Name)
-		c.body, c.frame = b.instantiate(c.Callee.Name, c.Roles, c.Channels, &c.Label, Place{c.Branch, c.Loop, c, c.Arm, c.AnyArm})
-		c.syncs = b.p.Syncs
-	}
-	return c.body
-}
-
-// Syncs returns the sync lines of c's callee, for c's arguments.
-func (c *Call) Syncs() []*Sync {
-	c.Body()
-	return c.syncs
-}
-
-// A build makes the steps of one Protocol, or of one Call.
-type build struct {
-	*Library
-	p        *Protocol
-	expand   bool
-	change   Change
-	members  []string // the protocols of its recursion
-	faulty   bool
-	findings []diag.Finding
-}
-
-func (l *Library) newBuild(name string) *build {
-	return &build{Library: l, p: &Protocol{Name: name, Pos: l.decls[name].Name.Start, library: l}}
-}
-
-func (b *build) run() {
-	b.p.Body, b.p.top = b.instantiate(b.p.Name, b.p.Roles, b.p.Channels, nil, Place{})
-}
-
-func (b *build) report(f diag.Finding) {
-	f.Protocol = b.p.Name
-	b.findings, b.faulty = append(b.findings, f), true
-}
-
-func (b *build) head(decl *syntax.Protocol) {
-	seen := map[string]bool{}
-	declare := func(what string, name syntax.Name) {
-		if seen[what+name.Text] {
-			b.report(diag.Findingf(diag.Syntax, name.Start, "%s %s is already declared", what, name.Text))
-		}
-		seen[what+name.Text] = true
-	}
-	for i, name := range decl.Roles {
-		declare("role", name)
-		b.p.Roles = append(b.p.Roles, &Role{Name: name.Text, Index: i})
-	}
-	for i, written := range decl.Channels {
-		declare("channel", written.Name)
-		if size := written.Capacity; size != nil && (!size.Value.IsInt64() || size.Value.Int64() > math.MaxInt32) {
-			b.report(diag.Findingf(diag.Syntax, size.Start, "a capacity can be at most %d", math.MaxInt32))
-		}
-		b.p.Channels = append(b.p.Channels, &Channel{Name: written.Name.Text, Index: i, Pos: written.Name.Start, Capacity: declaredCapacity(written)})
-	}
-}
-
-func declaredCapacity(written syntax.Channel) Capacity {
-	if written.Capacity == nil {
-		return Unbounded
-	}
-	return Capacity(written.Capacity.Value.Int64())
 }
 
 // Calls reports whether one protocol calls another, directly or not.

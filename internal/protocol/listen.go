@@ -45,8 +45,8 @@ func (ears Ears) With(more ...Ear) Ears {
 	return ears
 }
 
-// Past returns the channels besides its own on which t's receiver listens, and what is left of ears after t.
-func (ears Ears) Past(t *Transmission) (others []*Channel, left Ears) {
+// past returns the channels besides its own on which t's receiver listens, and what is left of ears after t.
+func (ears Ears) past(t *Transmission) (others []*Channel, left Ears) {
 	for _, ear := range ears {
 		if ear.Role == t.To && ear.Channel != t.Channel {
 			others = append(others, ear.Channel)

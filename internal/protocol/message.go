@@ -15,7 +15,7 @@ type Message struct {
 	Formula *logic.Term // over the parts of Value and of Uses
 	Uses    []*Variable // the earlier values that it mentions
 
-	Channels []*Channel // those that its formula names as values
+	Channels []*Channel // those that its formula names as values, or hands over
 
 	// Resources is the whole formula if the message carries any, and else nil. Formula then only follows from it.
 	Resources   *formula.Assertion

@@ -19,7 +19,7 @@ type scope struct {
 
 type binding struct {
 	*Variable
-	ambiguous bool // two arms of a par bind this name
+	ambiguous bool // two arms of a par or an any bind this name
 }
 
 // variable returns the variable for a new message. It is not yet in scope.

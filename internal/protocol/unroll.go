@@ -178,7 +178,7 @@ func (u *unroller) transmission(t *Transmission) *Transmission {
 		Index: len(u.flat.Transmissions), Label: *u.relabel(&t.Label), Pos: t.Pos, From: t.From, To: t.To,
 		Channel: t.Channel, Message: t.Message, Origin: t, Round: u.round, Opens: t.Opens,
 	}
-	copied.Listens, u.ears = u.ears.Past(t)
+	copied.Listens, u.ears = u.ears.past(t)
 	u.flat.Transmissions = append(u.flat.Transmissions, copied)
 	for _, line := range t.Syncs {
 		if u.open[line] == nil {

@@ -89,7 +89,7 @@ func (w *judge) structure(p *Protocol) closes {
 		case *Any:
 			w.armsTakeTurns(step)
 		case *Loop:
-			w.isGuarded(step)
+			w.roundsTransmit(step)
 		case *Call:
 			w.structure(step.Callee)
 		}
@@ -136,8 +136,8 @@ func (w *judge) armsAreSeparate(par *Par) {
 	}
 }
 
-// isGuarded refuses a loop that can go round with no transmission.
-func (w *judge) isGuarded(l *Loop) {
+// roundsTransmit refuses a loop that can go round with no transmission.
+func (w *judge) roundsTransmit(l *Loop) {
 	const open, done = 1, 2
 	state := map[*LoopPart]int{}
 	var spins func(part *LoopPart) bool
