@@ -44,7 +44,7 @@ func Explain(p *protocol.Protocol, solver logic.Solver) []diag.Proof {
 		} else if g, guard = o.on(p, i >= 0, solver); g == nil {
 			continue
 		}
-		if proof, ok := g.prove(guard); ok {
+		if proof, ok := g.proofOf(guard); ok {
 			proofs = append(proofs, proof)
 		}
 	}
@@ -52,7 +52,8 @@ func Explain(p *protocol.Protocol, solver logic.Solver) []diag.Proof {
 	return proofs
 }
 
-func (g *Graph) prove(guard Guard) (diag.Proof, bool) {
+// proofOf returns the chains behind a guard, if it holds.
+func (g *Graph) proofOf(guard Guard) (diag.Proof, bool) {
 	x, y := g.Finish(guard.Before), g.Start(guard.After)
 	if p, paths := g.unordered(x, y, guard.When); p.check(paths).Status != logic.Unsat {
 		return diag.Proof{}, false
