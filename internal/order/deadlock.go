@@ -61,7 +61,7 @@ func (r *run) isMisled() bool {
 	jumpsQueue := func(t *protocol.Transmission) bool {
 		return t.Previous != nil && r.pending(t.Event(protocol.Send)) && !r.done[r.Start(t.Previous.Event(protocol.Send))]
 	}
-	return slices.ContainsFunc(r.Transmissions, jumpsQueue) || r.holds(r.diverted(func(v Node) *logic.Term { return logic.Truth(r.done[v]) }))
+	return slices.ContainsFunc(r.Transmissions, jumpsQueue) || r.holds(r.diverted(r.reached))
 }
 
 // A link is a node together with an edge by which it waits.

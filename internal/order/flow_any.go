@@ -113,9 +113,7 @@ func (f *flow) across(a *protocol.Any, start state) []state {
 		return 0
 	}
 	order := a.Waiting()
-	slices.SortStableFunc(order, func(i, j int) int {
-		return learns(i) - learns(j)
-	})
+	slices.SortStableFunc(order, func(i, j int) int { return learns(i) - learns(j) })
 	joined := []state{start}
 	for i, arm := range order {
 		var next []state

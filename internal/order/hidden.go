@@ -67,9 +67,7 @@ func (g *Graph) playedRace() []diag.Finding {
 		receive := t.Event(protocol.Receive)
 		for _, held := range []Node{g.Start(receive.Peer()), g.Start(receive), g.Finish(receive)}[:2+min(len(t.Listens), 1)] {
 			r := g.run(nil, held, false)
-			r.drain()
-			r.release()
-			if r.drain(); r.wrong == nil {
+			if r.playOut(); r.wrong == nil {
 				continue
 			} else if sent, expected := r.wrong.sent, r.wrong.expected; sent.Channel != expected.Channel && (expected.Index < sent.Index || sent.Message.Closes()) {
 				return []diag.Finding{r.race(Guard{expected.Event(protocol.Receive), sent.Event(protocol.Send), logic.True})}

@@ -129,9 +129,7 @@ func (r *run) eavesdrop(guard Guard) {
 	if r.reach(r.Start(listener)) && r.reach(r.offered(other.Event(protocol.Receive))) {
 		r.overhear(listener, other.Channel)
 	}
-	r.drain()
-	r.release()
-	r.drain()
+	r.playOut()
 }
 
 // overhear lets a listener take what is on offer on another channel.

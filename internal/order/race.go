@@ -104,9 +104,7 @@ func (r *run) overtake(guard Guard, want mixUp) {
 		r.reach(r.Start(receive))
 		r.perform(receive)
 	}
-	r.drain()
-	r.release()
-	r.drain()
+	r.playOut()
 }
 
 func (r *run) race(guard Guard) diag.Finding {

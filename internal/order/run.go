@@ -94,9 +94,11 @@ func (r *run) reachNeighbour(e protocol.Event) {
 	}
 }
 
+// reached is progress.reaches for what the run has done so far.
+func (r *run) reached(v Node) *logic.Term { return logic.Truth(r.done[v]) }
+
 func (r *run) isOpen(gate *Gate) bool {
-	done := func(v Node) *logic.Term { return logic.Truth(r.done[v]) }
-	return !r.holds(gate.When) || r.holds(covers(gate.Supply, logic.Add(gate.Need, total(gate.Rivals, done)), done))
+	return !r.holds(gate.When) || r.holds(covers(gate.Supply, logic.Add(gate.Need, total(gate.Rivals, r.reached)), r.reached))
 }
 
 // attempt performs v if it can happen now.
@@ -237,6 +239,13 @@ func (r *run) drain() {
 			r.mixUpUnbuffered(v)
 		}
 	}
+}
+
+// playOut drains the run with its node withheld, and then without.
+func (r *run) playOut() {
+	r.drain()
+	r.release()
+	r.drain()
 }
 
 // mixUpUnbuffered lets a send that has started at v meet another transmission's receive.

@@ -38,11 +38,6 @@ func newStrands(p *protocol.Protocol) *strands {
 	for _, line := range p.Syncs {
 		join(line.Before.Role().Index, line.After.Role().Index)
 	}
-	for _, a := range p.Anys {
-		for arm := range a.Arms {
-			join(a.Opening(arm).To.Index, a.Opening(0).To.Index)
-		}
-	}
 	used := map[int]bool{}
 	for _, c := range p.Channels {
 		if strand := s.of(c); strand < s.roles {
