@@ -2,13 +2,10 @@ package formula
 
 import (
 	"cmp"
-	"maps"
 	"math/big"
 	"slices"
-	"strings"
 
 	"mercurius/internal/datatype"
-	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 	"mercurius/internal/syntax"
 )
@@ -69,7 +66,7 @@ func (t *Translator) resource(a *Assertion, share *big.Rat, e syntax.Expr) {
 	switch e := e.(type) {
 	case *syntax.Quantifier:
 		if !e.Forall {
-			for _, v := range t.binding(e.Vars, func() { t.conjoin(a, share, e.Body) }) {
+			for _, v := range t.withVariables(e.Vars, func() { t.conjoin(a, share, e.Body) }) {
 				a.hide(v)
 			}
 			return
@@ -150,7 +147,7 @@ func (t *Translator) channel(e syntax.Expr) *logic.Term {
 func (t *Translator) instance(a *Assertion, claim *Claim, e *syntax.Call) {
 	name := e.Func.Text
 	switch {
-	case t.Has(name) && !t.calls(name)[name]:
+	case t.Has(name) && !t.recurs(name):
 		t.inline(e, func(body syntax.Expr) { t.conjoin(a, claim.Share, body) })
 	case t.Has(name):
 		claim.Pred = t.defined(name)
@@ -164,7 +161,7 @@ func (t *Translator) instance(a *Assertion, claim *Claim, e *syntax.Call) {
 			a.Claims = append(a.Claims, claim)
 		}
 	case t.secondOrder(name, false) == nil:
-		t.unknown(e.Func, "predicate", slices.Collect(maps.Keys(t.decls)))
+		t.unknownPredicate(e.Func)
 	case t.fitsArity(e, 1):
 		o := t.operand(e.Args[0])
 		sort, settled := o.sort()
@@ -189,76 +186,6 @@ func (t *Translator) value(a *Assertion, e syntax.Expr, typ *datatype.Type) *log
 		return a.Vars[len(a.Vars)-1]
 	}
 	return cmp.Or(t.argument(e, typ).term, logic.NewVar("faulty", sort))
-}
-
-// A cell is a struct that a formula has claimed, with a variable for its content.
-type cell struct {
-	address *logic.Term
-	content *Variable
-}
-
-func (t *Translator) pointsTo(a *Assertion, claim *Claim, e *syntax.Binary) {
-	var typ *datatype.Type
-	if written, ok := e.Y.(*syntax.Composite); ok && !written.New {
-		typ = t.lookupType(syntax.Type{At: written.Type.At, Name: written.Type.Text})
-	} else if o := t.operand(e.X); isBlank(e.Y) && o.typ != nil && o.typ.Kind == datatype.Pointer {
-		typ = o.typ.Elem
-	} else if isBlank(e.Y) {
-		t.fail(e.Y.Pos(), "%s is not known to be a pointer, so write its struct out, as in Node{_, _}", syntax.ExprString(e.X))
-		return
-	} else {
-		t.fail(e.Y.Pos(), "expected a struct such as Node{v, _} after |->")
-		return
-	}
-	pointer := &datatype.Type{Name: "*" + typ.Name, Kind: datatype.Pointer, Elem: typ}
-	if declared, _ := t.types.Lookup(syntax.Type{Name: typ.Name, Pointer: true}); declared != nil && declared.Elem == typ {
-		pointer = declared
-	}
-	content := &Variable{Name: syntax.ExprString(e.X), Type: typ}
-	claim.Args = []*logic.Term{t.value(a, e.X, pointer)}
-	switch typ.Kind {
-	case datatype.Struct:
-		t.fields(a, content, nil, typ, e.Y)
-	case datatype.Undeclared:
-		t.Undeclared = append(t.Undeclared, diag.Findingf(diag.Syntax, e.Y.Pos(), "struct %s is not declared", typ))
-		if written, ok := e.Y.(*syntax.Composite); ok {
-			t.Sketches = append(t.Sketches, written)
-		}
-	default:
-		t.fail(e.Y.Pos(), "%s is not a struct", typ)
-	}
-	claim.Pred = t.Memory(typ)
-	for _, leaf := range claim.Pred.Leaves {
-		part, _ := content.Part(leaf.Path...)
-		sort, _ := leaf.Type.Sort()
-		claim.Args = append(claim.Args, cmp.Or(part.Term, logic.NewVar("faulty", sort)))
-	}
-	a.Claims, t.cells = append(a.Claims, claim), append(t.cells, cell{claim.Args[0], content})
-}
-
-// fields gives content the terms that e writes for the field at path.
-func (t *Translator) fields(a *Assertion, content *Variable, path []string, typ *datatype.Type, e syntax.Expr) {
-	followed := leaves(typ, nil)
-	written, isComposite := e.(*syntax.Composite)
-	switch {
-	case isComposite && (typ.Kind != datatype.Struct || t.lookupType(syntax.Type{At: written.Type.At, Name: written.Type.Text}) != typ):
-		t.fail(e.Pos(), "%s is needed here", typ)
-	case isComposite && len(written.Fields) != len(typ.Fields):
-		t.fail(e.Pos(), "%s has %s, but this gives %d", typ, diag.Count(len(typ.Fields), "field"), len(written.Fields))
-	case isComposite:
-		for i, field := range typ.Fields {
-			t.fields(a, content, append(slices.Clip(path), field.Name), field.Type, written.Fields[i])
-		}
-	case isBlank(e) || len(followed) == 1 && typ.Kind != datatype.Struct:
-		for _, leaf := range followed {
-			part := Part{slices.Concat(path, leaf.Path), t.value(a, e, leaf.Type)}
-			if content.Parts = append(content.Parts, part); isBlank(e) {
-				part.Term.Name = content.Name + "." + strings.Join(part.Path, ".")
-			}
-		}
-	default:
-		t.refuse(e.Pos(), "a value other than _ for a field of type "+typ.Name+" is")
-	}
 }
 
 // orderings returns the claims of a formula about events, or nil if e is none.

@@ -80,24 +80,6 @@ func (c *Catalog) Whole() *big.Int {
 	return new(big.Int).Exp(c.denominator, big.NewInt(finestSplit), nil)
 }
 
-// Memory returns the resource for a struct of the type.
-func (c *Catalog) Memory(typ *datatype.Type) *Pred {
-	if c.memory[typ] == nil {
-		c.memory[typ] = &Pred{Name: typ.Name, Kind: Memory, Struct: typ, Leaves: leaves(typ, nil), Roots: []int{0}}
-	}
-	return c.memory[typ]
-}
-
-func leaves(typ *datatype.Type, path []string) (all []Leaf) {
-	if _, ok := typ.Sort(); ok {
-		return []Leaf{{path, typ}}
-	}
-	for _, field := range typ.Fields {
-		all = append(all, leaves(field.Type, append(slices.Clip(path), field.Name))...)
-	}
-	return all
-}
-
 // defined returns a declared predicate with its body.
 func (c *Catalog) defined(name string) *Pred {
 	if c.preds[name] != nil {
@@ -113,12 +95,12 @@ func (c *Catalog) defined(name string) *Pred {
 		o := place(&Variable{Name: param.Name.Text, Type: t.lookupType(param.Type)})
 		if sort, ok := o.typ.Sort(); ok {
 			p.Params = append(p.Params, o.part(sort))
-		} else if p.Params = append(p.Params, logic.NewVar("faulty", logic.Int)); c.calls(name)[name] {
+		} else if p.Params = append(p.Params, logic.NewVar("faulty", logic.Int)); c.recurs(name) {
 			t.refuse(param.Type.Start, "a parameter of type "+o.typ.Name+" in a recursive predicate is")
 		}
 		t.bound = append(t.bound, binding{param.Name.Text, o})
 	}
-	if p.Body = t.Assertion(decl.Body); c.calls(name)[name] && (p.Body.HasEndpoint() || len(p.Body.Orderings) > 0) {
+	if p.Body = t.Assertion(decl.Body); c.recurs(name) && (p.Body.HasEndpoint() || len(p.Body.Orderings) > 0) {
 		t.refuse(decl.Name.Start, "an endpoint or an event in a recursive predicate is")
 	}
 	c.findRoots()
@@ -159,6 +141,8 @@ func (c *Catalog) calls(name string) map[string]bool {
 	return c.reached[name]
 }
 
+func (c *Catalog) recurs(name string) bool { return c.calls(name)[name] }
+
 func isResource(e syntax.Expr) bool {
 	switch e := e.(type) {
 	case *syntax.Binary:
@@ -195,7 +179,7 @@ func (c *Catalog) isMacro(name string) bool {
 		return false
 	}
 	for other := range c.calls(name) {
-		if c.calls(other)[other] {
+		if c.recurs(other) {
 			return false
 		}
 	}

@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -48,14 +47,14 @@ func (t *Translator) convert(o operand, e syntax.Expr, want logic.Sort) *logic.T
 	have, settled := o.sort()
 	switch {
 	case settled && have != want:
-		t.fail(e.Pos(), "%s has type %s, but %s is needed here", syntax.ExprString(e), have, want)
+		t.mistyped(e, have, want)
 	case o.term != nil:
 		return o.term
 	case o.variable == nil:
 	case settled || o.typ.Kind == datatype.Undeclared:
 		return o.part(want)
 	case o.typ.Kind == datatype.Struct && want != logic.Int || o.typ.Kind == datatype.Interface:
-		t.fail(e.Pos(), "%s has type %s, but %s is needed here", syntax.ExprString(e), o.typ, want)
+		t.mistyped(e, o.typ, want)
 	default:
 		t.refuse(e.Pos(), "a formula about a whole value of type "+o.typ.Name+" is")
 	}
@@ -114,7 +113,7 @@ func (t *Translator) call(e *syntax.Call) (result operand) {
 	case t.Has(name) || t.secondOrder(name, false) != nil:
 		t.misplaced(e)
 	default:
-		t.unknown(e.Func, "predicate", slices.Collect(maps.Keys(t.decls)))
+		t.unknownPredicate(e.Func)
 	}
 	return result
 }
@@ -226,8 +225,8 @@ func (t *Translator) typeTest(e *syntax.Is) *logic.Term {
 	return logic.True
 }
 
-// binding runs translate with new variables in scope, and returns them.
-func (t *Translator) binding(written []syntax.Field, translate func()) (variables []*Variable) {
+// withVariables runs translate with new variables in scope, and returns them.
+func (t *Translator) withVariables(written []syntax.Field, translate func()) (variables []*Variable) {
 	outer := len(t.bound)
 	for _, field := range written {
 		v := &Variable{Name: field.Name.Text, Type: t.lookupType(field.Type)}
@@ -241,7 +240,7 @@ func (t *Translator) binding(written []syntax.Field, translate func()) (variable
 func (t *Translator) quantifier(e *syntax.Quantifier) *logic.Term {
 	var body *logic.Term
 	var bound, inRange []*logic.Term
-	for _, v := range t.binding(e.Vars, func() { body = t.Term(e.Body) }) {
+	for _, v := range t.withVariables(e.Vars, func() { body = t.Term(e.Body) }) {
 		for _, part := range v.Parts {
 			bound = append(bound, part.Term)
 			if len(part.Path) == 0 {

@@ -2,6 +2,8 @@ package formula
 
 import (
 	"cmp"
+	"fmt"
+	"maps"
 	"slices"
 
 	"mercurius/internal/datatype"
@@ -66,6 +68,15 @@ func (t *Translator) unknown(name syntax.Name, what string, known []string) {
 	f := diag.Findingf(diag.Syntax, name.Start, "unknown %s %s", what, name.Text)
 	f.Detail = diag.Suggest(name.Text, known)
 	t.add(f)
+}
+
+func (t *Translator) unknownPredicate(name syntax.Name) {
+	t.unknown(name, "predicate", slices.Collect(maps.Keys(t.decls)))
+}
+
+// mistyped takes types or sorts.
+func (t *Translator) mistyped(e syntax.Expr, have, want fmt.Stringer) {
+	t.fail(e.Pos(), "%s has type %s, but %s is needed here", syntax.ExprString(e), have, want)
 }
 
 // Untyped is the type of a name that takes its type from its use.
@@ -170,7 +181,7 @@ func (t *Translator) argument(e syntax.Expr, want *datatype.Type) operand {
 	}
 	sort, isTerm := want.Sort()
 	if o.typ != nil && o.typ != want && o.typ.Kind != datatype.Undeclared && want.Kind != datatype.Undeclared && (!isTerm || sort == logic.Pointer) && (o.typ.Elem == nil || o.typ.Elem != want.Elem) {
-		t.fail(e.Pos(), "%s has type %s, but %s is needed here", syntax.ExprString(e), o.typ, want)
+		t.mistyped(e, o.typ, want)
 		return operand{}
 	} else if isTerm {
 		return operand{term: t.convert(o, e, sort), typ: want}
