@@ -17,6 +17,9 @@ type lane struct {
 	from, to string
 }
 
+// lane returns the lane of t in the protocol that holds it.
+func (t *token) lane() lane { return lane{t, t.step.From.Text, t.step.To.Text} }
+
 // A renderer writes a patch into the file's text, and leaves the rest of that as it is.
 type renderer struct {
 	*outline
@@ -33,10 +36,10 @@ func (o *outline) render(p patch) (string, bool) {
 		if t.step.From.Text == "" || t.step.To.Text == "" {
 			return "", false
 		}
-		r.need(t.owner, lane{t, t.step.From.Text, t.step.To.Text})
+		r.need(t.owner, t.lane())
 	}
 	for _, t := range p.tokens {
-		r.insertStep(t.site, fmt.Sprintf("%s -> %s : %s();", t.step.From.Text, t.step.To.Text, r.name(t.owner, lane{t, t.step.From.Text, t.step.To.Text})))
+		r.insertStep(t.site, fmt.Sprintf("%s -> %s : %s();", t.step.From.Text, t.step.To.Text, r.name(t.owner, t.lane())))
 	}
 	for _, l := range p.lines {
 		if !o.isOwn(l.owner) {

@@ -3,7 +3,6 @@ package fix
 import (
 	"slices"
 
-	"mercurius/internal/protocol"
 	"mercurius/internal/syntax"
 )
 
@@ -125,6 +124,3 @@ func (f *fixer) sitesBefore(base patch, e place) (sites []site) {
 	}
 	return sites
 }
-
-// role returns the name that a role has in the text around p, or "" if it has none there.
-func (p place) role(actual *protocol.Role) string { return p.names[actual.Name] }
