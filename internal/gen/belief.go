@@ -12,10 +12,13 @@ import (
 // there and that it has not done. A wait that it has done ahead of time counts as -1.
 type guess struct {
 	*point
-	owed map[*signal][hasten]int // by verb; it is replaced, and never changed
+	owed map[*signal]debt // it is replaced, and never changed
 
 	decided bool // it has passed a decision that the role is yet to make, by what it sends next
 }
+
+// A debt counts what is owed of one signal, by verb. To hasten only moves a count, so it has none.
+type debt [hasten]int
 
 // A belief is all the guesses that fit what a role has seen.
 type belief []guess
@@ -23,14 +26,14 @@ type belief []guess
 func (g guess) at(p *point) guess { return guess{p, g.owed, g.decided} }
 
 // changed returns g with its counts for a signal changed.
-func (g guess) changed(s *signal, change func(owed *[hasten]int)) guess {
+func (g guess) changed(s *signal, change func(owed *debt)) guess {
 	owed := g.owed[s]
 	if change(&owed); !s.isToken() {
 		owed[await] = min(max(owed[await], 0), 1) // a closed channel does not count its waits
 	}
-	all := map[*signal][hasten]int{}
+	all := map[*signal]debt{}
 	maps.Copy(all, g.owed)
-	if all[s] = owed; owed == [hasten]int{} {
+	if all[s] = owed; owed == (debt{}) {
 		delete(all, s)
 	}
 	return guess{g.point, all, g.decided}
@@ -38,7 +41,7 @@ func (g guess) changed(s *signal, change func(owed *[hasten]int)) guess {
 
 // owing returns g once a duty has fallen due.
 func (g guess) owing(d duty) guess {
-	return g.changed(d.signal, func(owed *[hasten]int) {
+	return g.changed(d.signal, func(owed *debt) {
 		switch {
 		case d.verb == hasten:
 			owed[await], owed[absorb] = owed[await]+owed[absorb], 0
@@ -52,7 +55,7 @@ func (g guess) owing(d duty) guess {
 
 // done returns g once the role has given a signal, or awaited it.
 func (g guess) done(d duty) guess {
-	return g.changed(d.signal, func(owed *[hasten]int) {
+	return g.changed(d.signal, func(owed *debt) {
 		if d.verb == await && owed[absorb] > 0 {
 			owed[absorb]--
 		} else {

@@ -51,7 +51,11 @@ func (w *writer) expression(t *logic.Term, env environment) string {
 // operand brackets t if it binds more loosely than least.
 func (w *writer) operand(t *logic.Term, env environment, least int) string {
 	infix := func(op token.Token, args ...*logic.Term) string {
-		text := w.operand(args[0], env, op.Precedence()+map[bool]int{true: 1}[op.Precedence() == token.EQL.Precedence()])
+		left := op.Precedence()
+		if left == token.EQL.Precedence() {
+			left++ // a chain of comparisons reads badly without brackets
+		}
+		text := w.operand(args[0], env, left)
 		for _, arg := range args[1:] {
 			sign := op
 			if positive := negated(arg); op == token.ADD && positive != nil {

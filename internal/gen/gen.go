@@ -110,7 +110,7 @@ func newGenerator(in Input, p *protocol.Protocol, style style) *generator {
 	g := &generator{Input: in, style: style, p: p, distance: measure(p), names: newNamespace(), channels: map[*protocol.Channel]string{}, helpers: map[helper]string{}}
 	g.types = g.newTypeTable()
 	for _, t := range p.Transmissions {
-		for _, c := range slices.Concat([]*protocol.Channel{t.Channel}, named(t.Message)) {
+		for _, c := range slices.Concat([]*protocol.Channel{t.Channel}, t.Message.Channels) {
 			if g.channels[c] == "" {
 				g.channels[c] = g.names.fresh(c.Name, "Chan")
 			}

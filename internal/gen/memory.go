@@ -2,6 +2,7 @@ package gen
 
 import (
 	"fmt"
+	"maps"
 	"math/big"
 	"slices"
 
@@ -48,10 +49,7 @@ func heaps(m *protocol.Message) []heap {
 
 // with returns the heaps that also have what a claims, for the given arguments.
 func (h heap) with(a *formula.Assertion, arguments witness, depth int) []heap {
-	values := witness{}
-	for v, argument := range arguments {
-		values[v] = argument
-	}
+	values := maps.Clone(arguments)
 	for _, v := range a.Vars {
 		values[v] = logic.NewVar(v.Name, v.Sort)
 		h.unknowns = append(slices.Clip(h.unknowns), values[v])

@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"go/types"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -16,8 +17,8 @@ type namespace map[string]bool
 
 // newNamespace takes what Go and the generated code give a meaning.
 func newNamespace() namespace {
-	n := namespace{"_": true, "main": true, "init": true, "errors": true, "fmt": true, "strings": true, "sync": true}
-	for _, name := range types.Universe.Names() {
+	n := namespace{"_": true, "main": true, "init": true}
+	for _, name := range slices.Concat(importable, types.Universe.Names()) {
 		n[name] = true
 	}
 	return n

@@ -100,7 +100,7 @@ func (w *writer) receiveOn(arrivals []arrival) node {
 	if values == nil {
 		return node{lines: []line{code("<-%s", channel).noting("until it is closed"), {hole: closed}}}
 	} else if len(arrivals) == 1 {
-		return node{lines: append(w.accept(values[0].group, w.typed(values[0].group, "<-"+channel)), line{hole: values[0].next})}
+		return node{lines: w.byType(values, "<-"+channel)}
 	}
 	operation, body := w.taking(arrivals)
 	n := node{lines: body, closed: closed}

@@ -101,6 +101,9 @@ func (g *generator) source(parts []*state) string {
 	return string(text)
 }
 
+// importable holds the packages that generated code may use.
+var importable = []string{"errors", "fmt", "strings", "sync"}
+
 func (g *generator) header(body string) string {
 	subject := "Package " + g.Package
 	if g.Package == "main" {
@@ -111,7 +114,7 @@ func (g *generator) header(body string) string {
 		used[word] = used[word] || strings.HasPrefix(body[offset+len(word):], ".") && body[offset-1] != '.'
 	}
 	var imports string
-	for _, name := range []string{"errors", "fmt", "strings", "sync"} {
+	for _, name := range importable {
 		if used[name] {
 			imports += fmt.Sprintf("%q\n", name)
 		}

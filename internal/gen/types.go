@@ -26,15 +26,6 @@ type typeTable struct {
 	travel   []*protocol.Channel // those that messages name, which all have one type
 }
 
-// named returns the channels that a message names or hands over.
-func named(m *protocol.Message) []*protocol.Channel {
-	channels := slices.Clone(m.Channels)
-	for _, d := range m.Delegations {
-		channels = append(channels, d.Channel)
-	}
-	return channels
-}
-
 func (g *generator) newTypeTable() *typeTable {
 	tt := &typeTable{
 		generator: g, spelling: spelling{}, written: vocabulary(declarations(g.Files)), shapes: map[*datatype.Type]*datatype.Type{},
@@ -42,7 +33,7 @@ func (g *generator) newTypeTable() *typeTable {
 	}
 	for _, t := range g.p.Transmissions {
 		if m := t.Message; !m.Closes() {
-			tt.carried[t.Channel], tt.travel = append(tt.carried[t.Channel], m), append(tt.travel, named(m)...)
+			tt.carried[t.Channel], tt.travel = append(tt.carried[t.Channel], m), append(tt.travel, m.Channels...)
 			tt.declare(m.Value.Type, t.Pos)
 		}
 	}

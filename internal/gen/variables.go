@@ -1,7 +1,6 @@
 package gen
 
 import (
-	"maps"
 	"slices"
 
 	"mercurius/internal/protocol"
@@ -49,7 +48,7 @@ func (w *writer) nameVariables(start *state) {
 		kept := w.kept(events)
 		for _, e := range events {
 			if old := w.variables[e.Message.Value]; old != "" {
-				for v := range maps.Keys(w.variables) {
+				for v := range w.variables {
 					if w.variables[v] == old {
 						w.variables[v] = kept
 					}
