@@ -113,8 +113,8 @@ func (b *binder) block(written block) {
 			b.recursions = append(b.recursions, step.name.text)
 			b.block(step.body)
 			b.recursions = b.recursions[:len(b.recursions)-1]
-		case *continuation:
-			b.continuation(step)
+		case *continueStep:
+			b.continueStep(step)
 		case *call:
 			b.call(step)
 		}
@@ -123,7 +123,7 @@ func (b *binder) block(written block) {
 
 func (b *binder) role(r *role) { r.index = find(b, b.roles, "role", r.word) }
 
-func (b *binder) continuation(c *continuation) {
+func (b *binder) continueStep(c *continueStep) {
 	for level, name := range slices.Backward(b.recursions) {
 		if name == c.name.text {
 			c.level = level

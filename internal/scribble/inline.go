@@ -110,7 +110,7 @@ func (in *inliner) block(b block, f *frame, tail bool) path {
 			f.knots = append(f.knots, k)
 			nodes = in.tie(nodes, k, step.body, f, last)
 			f.knots = f.knots[:len(f.knots)-1]
-		case *continuation:
+		case *continueStep:
 			in.spend(step.pos, 1)
 			nodes = append(nodes, newJump(step.pos, f.knots[step.level]))
 		case *call:

@@ -36,7 +36,7 @@ func (p *parser) step() step {
 		r.body = p.block()
 		return r
 	case "continue":
-		c := &continuation{pos: p.pass(), name: p.word("a name after 'continue'")}
+		c := &continueStep{pos: p.pass(), name: p.word("a name after 'continue'")}
 		p.endStep()
 		return c
 	case "do":

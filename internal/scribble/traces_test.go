@@ -137,7 +137,7 @@ func (all traces) ofScribble(steps []step, roles []string, recs []future, past [
 		rounds(past, func(past []string, again future) {
 			all.ofScribble(s.body.steps, roles, append(slices.Clip(recs), again), past, rest)
 		})
-	case *continuation:
+	case *continueStep:
 		recs[s.level](past)
 	case *call:
 		all.ofScribble(s.callee.body.steps, []string{"A", roles[s.roles[1].index], roles[s.roles[2].index]}, nil, past, rest)

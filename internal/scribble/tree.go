@@ -67,8 +67,8 @@ type block struct {
 	steps      []step
 }
 
-// A step is a *transfer, a *choice, a *recursion, a *continuation or a *call.
-type step any
+// A step is a *transfer, a *choice, a *recursion, a *continueStep or a *call.
+type step interface{ step() }
 
 type (
 	// A transfer is `message from A to B, C;`.
@@ -93,8 +93,8 @@ type (
 		body block
 	}
 
-	// A continuation is `continue X;`.
-	continuation struct {
+	// A continueStep is `continue X;`.
+	continueStep struct {
 		pos   diag.Pos
 		name  word
 		level int // set by bind: how many recursions are around the one that it names
@@ -109,6 +109,12 @@ type (
 		callee    *protocol // set by bind
 	}
 )
+
+func (*transfer) step()     {}
+func (*choice) step()       {}
+func (*recursion) step()    {}
+func (*continueStep) step() {}
+func (*call) step()         {}
 
 // A role is a use of a role's name.
 type role struct {
