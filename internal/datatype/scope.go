@@ -1,6 +1,9 @@
 package datatype
 
 import (
+	"maps"
+	"slices"
+
 	"mercurius/internal/diag"
 	"mercurius/internal/syntax"
 )
@@ -76,13 +79,7 @@ func (d *Declared) Lookup(written syntax.Type) (*Type, *diag.Finding) {
 func (d *Declared) Known(name string) *Type { return d.named[name] }
 
 // Names returns the names that Known knows, in no order.
-func (d *Declared) Names() []string {
-	var names []string
-	for name := range d.named {
-		names = append(names, name)
-	}
-	return names
-}
+func (d *Declared) Names() []string { return slices.Collect(maps.Keys(d.named)) }
 
 // contains reports whether a value of t holds a value of inner.
 func (t *Type) contains(inner *Type, seen map[*Type]bool) bool {

@@ -13,8 +13,8 @@ func Not(f *Term) *Term {
 	return &Term{Op: OpNot, Sort: Bool, Args: []*Term{f}}
 }
 
-// Opposite reports whether one formula is written as the negation of the other.
-func Opposite(a, b *Term) bool {
+// opposite reports whether one formula is written as the negation of the other.
+func opposite(a, b *Term) bool {
 	return a.Op == OpNot && Same(a.Args[0], b) || b.Op == OpNot && Same(a, b.Args[0])
 }
 
@@ -29,7 +29,7 @@ func connect(op Op, neutral, absorbing *Term, fs []*Term) *Term {
 	for _, f := range fs {
 		repeats := len(args) > 0 && Same(args[len(args)-1], f)
 		switch {
-		case f == absorbing || len(args) > 0 && Opposite(args[len(args)-1], f):
+		case f == absorbing || len(args) > 0 && opposite(args[len(args)-1], f):
 			return absorbing
 		case f != neutral && !repeats:
 			args = append(args, f)

@@ -31,7 +31,7 @@ func Write(w io.Writer, r *order.Refined, only Selection) error {
 			p.view(fmt.Sprintf("party %s.%s", r.Name, role), party, true)
 		}
 		for _, c := range r.Channels {
-			if (only.Channel == "" || only.Channel == c.Name) && Uses(party, c) {
+			if (only.Channel == "" || only.Channel == c.Name) && uses(party, c) {
 				p.view(fmt.Sprintf("endpoint %s.%s on %s", r.Name, role, c), Endpoint(r, party, role, c), false)
 			}
 		}

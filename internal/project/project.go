@@ -215,8 +215,8 @@ func Shared(refined Sequence) Sequence {
 	})
 }
 
-// Uses reports whether a party has a step on c.
-func Uses(party Sequence, c *protocol.Channel) bool {
+// uses reports whether a party has a step on c.
+func uses(party Sequence, c *protocol.Channel) bool {
 	return party.has(func(term Term) bool {
 		act, acts := term.(Act)
 		call, calls := term.(Invoke)

@@ -93,17 +93,24 @@ func (InTurn) fact()       {}
 // rewrite replaces each element that is no par, any, choice, loop or jump. It then applies
 // the laws G * emp ≡ G and emp ∨ emp ≡ emp, and drops a loop that is left with only jumps.
 func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
+	each := func(parts []Sequence) []Sequence {
+		rewritten := make([]Sequence, len(parts))
+		for i, part := range parts {
+			rewritten[i] = part.rewrite(replace)
+		}
+		return rewritten
+	}
 	var result Sequence
 	for _, term := range s {
 		switch term := term.(type) {
 		case Par:
-			result = append(result, par(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
+			result = append(result, par(each(term.Arms))...)
 		case Any:
-			result = append(result, turns(each(term.Arms, func(arm Sequence) Sequence { return arm.rewrite(replace) }))...)
+			result = append(result, turns(each(term.Arms))...)
 		case Choice:
-			result = append(result, choice(term.Of, each(term.Branches, func(branch Sequence) Sequence { return branch.rewrite(replace) }))...)
+			result = append(result, choice(term.Of, each(term.Branches))...)
 		case Loop:
-			parts := each(term.Parts, func(part Sequence) Sequence { return part.rewrite(replace) })
+			parts := each(term.Parts)
 			if slices.Concat(parts...).has(func(Term) bool { return true }) {
 				result = append(result, Loop{term.Of, parts})
 			}
@@ -114,14 +121,6 @@ func (s Sequence) rewrite(replace func(Term) Sequence) Sequence {
 		}
 	}
 	return result
-}
-
-func each(parts []Sequence, change func(Sequence) Sequence) []Sequence {
-	changed := make([]Sequence, len(parts))
-	for i, part := range parts {
-		changed[i] = change(part)
-	}
-	return changed
 }
 
 func isEmpty(s Sequence) bool { return len(s) == 0 }
