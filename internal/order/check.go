@@ -25,7 +25,11 @@ func Check(p *protocol.Protocol, solver logic.Solver) []diag.Finding {
 	case fitsOneGraph(p) && (p.HasBackwardSync() || len(open)*p.Size() <= mostSpelt):
 		// One graph holds all paths, so a deadlock on one cannot hide a race on another.
 		g := protocolGraph(Refine(p), p.Syncs, solver)
-		return withRacesOnShortPaths(p, g.withHiddenRaces(Settled(slices.Concat(g.Races(open), g.Deadlock()))), solver)
+		findings := slices.Concat(g.Races(open), g.Deadlock())
+		if x.unlisted != nil {
+			findings = append(findings, *x.pastLimit(x.unlisted))
+		}
+		return withRacesOnShortPaths(p, g.withHiddenRaces(Settled(findings)), solver)
 	}
 	return withRacesOnShortPaths(p, Settled(append(races(p, distinct(open), solver), x.deadlock(solver)...)), solver)
 }

@@ -72,12 +72,18 @@ const (
 	mostFailures, mostCalledListed, fewFailures = 100_000, 500, 4
 )
 
+// mostNamed bounds the failures that one flow lists.
+func (x *stepIndex) mostNamed() int {
+	if x.p.Size()-len(x.p.Transmissions) > mostCalledListed {
+		return fewFailures
+	}
+	return mostFailures
+}
+
 // ask returns the failures of a flow. ok is false if it passed its budget.
 func (x *stepIndex) ask(q question, capacities []protocol.Capacity) (failures []state, ok bool) {
 	f := &flow{question: q, capacities: capacities, index: x, loops: map[*protocol.Loop]*rounds{}, summaries: map[summaryKey]*summary{}}
-	if f.mostNamed = mostFailures; x.p.Size()-len(x.p.Transmissions) > mostCalledListed {
-		f.mostNamed = fewFailures
-	}
+	f.mostNamed = x.mostNamed()
 	f.keepsToStrand = x.strands.count > 1 && !x.p.HasBackwardSync() && !q.listening && q.entry == nil && q.at == nil
 	var start state
 	if q.entry != nil {

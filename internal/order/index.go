@@ -16,6 +16,8 @@ type stepIndex struct {
 	strands *strands
 	sieves  map[sieveKey]*sieve
 	work    int // of all flows so far
+
+	unlisted *protocol.Channel // one that may have more open guards than were listed, or nil
 }
 
 type stepFacts struct {
@@ -26,7 +28,7 @@ type stepFacts struct {
 }
 
 func newStepIndex(p *protocol.Protocol) *stepIndex {
-	return &stepIndex{p, map[protocol.Step]*stepFacts{}, map[*protocol.LoopPart]bool{}, newStrands(p), map[sieveKey]*sieve{}, 0}
+	return &stepIndex{p: p, facts: map[protocol.Step]*stepFacts{}, exits: map[*protocol.LoopPart]bool{}, strands: newStrands(p), sieves: map[sieveKey]*sieve{}}
 }
 
 func (x *stepIndex) of(step protocol.Step) *stepFacts {

@@ -19,7 +19,16 @@ type Open struct {
 // given capacities. It leaves out those of listening, which are up to a program's selects.
 // The finding is set if that could not be decided.
 func Unproved(p *protocol.Protocol, capacities []protocol.Capacity) ([]Open, *diag.Finding) {
-	return newStepIndex(p).open(question{}, capacities)
+	x := newStepIndex(p)
+	open, undecided := x.open(question{}, capacities)
+	if x.unlisted != nil {
+		return nil, x.pastLimit(x.unlisted) // to prove only those that are listed would prove nothing
+	}
+	return open, undecided
+}
+
+func (x *stepIndex) pastLimit(c *protocol.Channel) *diag.Finding {
+	return new(x.p.Findingf(diag.Unsupported, c.Pos, "cannot decide whether %s has a race: the search passed its limit", c))
 }
 
 // open asks q of every side of every channel on which it could fail.
@@ -38,8 +47,9 @@ func (x *stepIndex) open(q question, capacities []protocol.Capacity) ([]Open, *d
 				failures, ok = x.ask(q, capacities)
 			}
 			if !ok && len(failures) == 0 {
-				f := x.p.Findingf(diag.Unsupported, q.channel.Pos, "cannot decide whether %s has a race: the search passed its limit", q.channel)
-				return guards, &f
+				return guards, x.pastLimit(q.channel)
+			} else if !ok || len(failures) >= x.mostNamed() {
+				x.unlisted = q.channel
 			}
 			for _, failure := range failures {
 				guards = append(guards, Open{failure.source.Event(q.sourceSide()), failure.target.Event(q.side), failure.route})
