@@ -3,6 +3,8 @@ package formula
 import (
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/syntax"
@@ -58,7 +60,10 @@ func (t *Translator) step(written *syntax.Transfer) Step {
 }
 
 // isCapital tells a second-order variable from a predicate that is misspelt.
-func isCapital(name string) bool { return name[:1] != strings.ToLower(name[:1]) }
+func isCapital(name string) bool {
+	first, _ := utf8.DecodeRuneInString(name)
+	return unicode.IsUpper(first)
+}
 
 // link returns written followed by next, which is nil at the end.
 func (t *Translator) link(written syntax.Spec, steps map[*syntax.Transfer]Step, next *Spec) *Spec {
