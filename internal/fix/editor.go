@@ -80,10 +80,17 @@ func (e *editor) insertStep(at site, step string) {
 	e.insert(e.starts[pos.Line-1], indent+step+lineEnd)
 }
 
+// endOfName returns the offset past a name, whose accents may be longer in the text than in the tree.
+func (e *editor) endOfName(name syntax.Name) int {
+	at := e.offset(name.Start)
+	n, _ := syntax.NameAt(e.text[at:])
+	return at + n
+}
+
 // endOf returns the offset past a channel's declaration.
 func (e *editor) endOf(c syntax.Channel) int {
 	if c.Capacity == nil {
-		return e.offset(c.Name.Start) + len(c.Name.Text)
+		return e.endOfName(c.Name)
 	}
 	at := e.offset(c.Capacity.Start)
 	return at + strings.IndexByte(e.text[at:], ']') + 1

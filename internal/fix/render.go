@@ -101,7 +101,7 @@ func (r *renderer) declareLanes() {
 	for _, call := range r.calls {
 		for _, l := range r.lanes[r.decls[call.Protocol.Text]] {
 			last := call.Channels[len(call.Channels)-1]
-			r.insert(r.offset(last.Start)+len(last.Text), ", "+r.name(r.sites[call].owner, r.passed(call, l)))
+			r.insert(r.endOfName(last), ", "+r.name(r.sites[call].owner, r.passed(call, l)))
 		}
 	}
 }
