@@ -48,7 +48,8 @@ func (a attempts) result() Result {
 	first := newPlan()
 	first.hasty = true
 	x := a.settle(first)
-	if first.skipped && len(x.findings) > 0 {
+	// A skipped value can make an object look too vague to follow, and hide its faults.
+	if first.skipped && (len(x.findings) > 0 || slices.ContainsFunc(x.objects, func(o *object) bool { return o.ignored })) {
 		x = a.settle(newPlan())
 	}
 	x = a.sparingImports(a.secondOpinion(x))
