@@ -63,7 +63,7 @@ func (r *runner) step() {
 		r.lock(instr)
 	case core.OpAssert:
 		if !r.decide(f.arg(0)) {
-			r.fail(diag.Contract, "the assertion %s fails", instr.Name)
+			r.fail(diag.Contract, "%s fails", instr.Name)
 		}
 		r.finish(nil)
 	case core.OpJump:

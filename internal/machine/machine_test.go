@@ -111,7 +111,7 @@ func TestPrograms(t *testing.T) {
 		"unfinished":      {one, "", "send(c, 1);", "", "leak"},
 		"never sent":      {one, "", "", "recv(c);", "deadlock"},
 		"disposed":        {one, "", "send(c, 1);", "recv(c); close(c);", "ownership"},
-		"assertion":       {one, "", "send(c, 1);", "assert recv(c) > 1;", "contract"},
+		"assertion":       {one, "", "send(c, 1);", "assert recv(c) > 1;", "contract: the assertion recv(c) > 1 fails"},
 		"shared variable": {one, "n := 1;", "send(c, n);", "n = 0; recv(c);", "message"},
 		"sync line":       {apart, "", "send(c, 1); recv(d);", "recv(c); send(d, 1);", "contract: A starts to receive"},
 		"kept to":         {apart, "w := create(B@1; A@2);", "send(c, 1); wait(w); recv(d);", "recv(c); notifyAll(w); send(d, 1);", ""},
