@@ -113,6 +113,8 @@ type Instr struct {
 	Events  []protocol.Event
 
 	Statement *formula.Statement
+
+	OnHeap, Assumed, Blocking bool
 }
 
 // Const returns the operand for a constant.

@@ -22,7 +22,7 @@ func (b *builder) allocate(e *syntax.Composite, typ *datatype.Type) *Value {
 	content := *e
 	content.New = false
 	v := b.composite(&content)
-	address := b.emit(Instr{Op: OpAlloc, Pos: e.Start, Name: "the " + typ.Name, Index: 1}, b.pointerTo(typ))
+	address := b.emit(Instr{Op: OpAlloc, Pos: e.Start, Name: "the " + typ.Name, OnHeap: true}, b.pointerTo(typ))
 	b.emit(Instr{Op: OpStore, Pos: e.Start, Args: []*Value{address, v}}, nil)
 	return address
 }

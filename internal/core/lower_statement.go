@@ -132,10 +132,10 @@ func (b *builder) forStatement(s *syntax.For) {
 	if slices.ContainsFunc(tests, b.isFormula) {
 		tests = nil
 	}
-	b.assertAll(tests, 0)
+	b.assertAll(tests, false)
 	b.jump(&head)
 	b.block = head
-	if b.assertAll(tests, 1); len(tests) < len(s.Invariants) {
+	if b.assertAll(tests, true); len(tests) < len(s.Invariants) {
 		b.claim(Instr{Op: OpInvariant, Pos: s.Invariants[0].Pos(), Name: "the invariant"}, s.Invariants...)
 	}
 	if s.Cond != nil {
@@ -154,14 +154,14 @@ func (b *builder) forStatement(s *syntax.For) {
 func (b *builder) goRound(pos diag.Pos) {
 	loop, inner := b.loops[len(b.loops)-1], b.scopes
 	b.scopes = slices.Clip(inner[:loop.scopes])
-	b.assertAll(loop.invariants, 0)
+	b.assertAll(loop.invariants, false)
 	b.scopes = inner
 	b.end(Instr{Op: OpJump, Pos: pos}, loop.head)
 }
 
-func (b *builder) assertAll(invariants []syntax.Expr, atHead int) {
+func (b *builder) assertAll(invariants []syntax.Expr, atHead bool) {
 	for _, f := range invariants {
-		b.emit(Instr{Op: OpAssert, Pos: f.Pos(), Index: atHead, Name: "the invariant " + syntax.ExprString(f), Args: []*Value{b.valueAs(f, datatype.BoolType)}}, nil)
+		b.emit(Instr{Op: OpAssert, Pos: f.Pos(), Assumed: atHead, Name: "the invariant " + syntax.ExprString(f), Args: []*Value{b.valueAs(f, datatype.BoolType)}}, nil)
 	}
 }
 

@@ -25,7 +25,7 @@ const (
 
 	// Memory.
 
-	OpAlloc       // a pointer to a new cell named Name, holding zero; Index is 1 if it is on the heap
+	OpAlloc       // a pointer to a new cell named Name, holding zero; OnHeap unless it is a local variable
 	OpFree        // frees the struct at x, which may be an interface value
 	OpLoad        // the value at x
 	OpStore       // puts y at x
@@ -56,7 +56,7 @@ const (
 	OpOpen      // the session's channel Name
 	OpDispose   // disposes of the finished channel x
 	OpBind      // Channel is the channel that x leads to, through pointers and the fields in Name
-	OpAssert    // x must be true; Index is 1 at the head of a loop whose other assertions prove it
+	OpAssert    // x must be true; Assumed at the head of a loop whose other assertions prove it
 	OpClaim     // Statement must hold of x, y, …
 	OpInvariant // Statement must hold of x, y, …, and is all that a round knows of what it claims; only at the start of a loop's head
 
@@ -68,7 +68,7 @@ const (
 	OpRecv     // a value from x, at the result's type
 	OpRecvOK   // a struct of a value from x, and whether x was still open
 	OpClose    // closes x
-	OpSelect   // Go's select over x, y, …, which Name describes with a letter each; Index is 1 if it can block
+	OpSelect   // Go's select over x, y, …, which Name describes with a letter each; Blocking unless it has a default
 
 	// Other synchronisation.
 

@@ -52,8 +52,10 @@ func (instr *Instr) String() string {
 	if instr.Name != "" {
 		words = append(words, fmt.Sprintf("%q", instr.Name))
 	}
-	if instr.Op == OpField || instr.Op == OpFieldAddr || instr.Op == OpSelect {
+	if instr.Op == OpField || instr.Op == OpFieldAddr {
 		words = append(words, fmt.Sprintf("#%d", instr.Index))
+	} else if instr.Blocking {
+		words = append(words, "blocking")
 	}
 	switch {
 	case instr.Type != nil:

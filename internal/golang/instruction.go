@@ -82,11 +82,7 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.Phi:
 		return of(core.OpPhi, v.Edges...)
 	case *ssa.Alloc:
-		alloc := named(of(core.OpAlloc), allocName(v))
-		if v.Heap {
-			alloc.Index = 1
-		}
-		return alloc
+		return core.Instr{Op: core.OpAlloc, Name: allocName(v), OnHeap: v.Heap}
 	case *ssa.BinOp:
 		return named(of(core.OpBinary, v.X, v.Y), v.Op.String())
 	case *ssa.UnOp:
@@ -254,10 +250,7 @@ func (b *builder) selection(v *ssa.Select) core.Instr {
 		b.Program.Funcs = append(b.Program.Funcs, park)
 		return core.Instr{Op: core.OpCall, Args: []*core.Value{park.Value()}}
 	}
-	instr := core.Instr{Op: core.OpSelect}
-	if v.Blocking {
-		instr.Index = 1
-	}
+	instr := core.Instr{Op: core.OpSelect, Blocking: v.Blocking}
 	for _, state := range v.States {
 		if instr.Args = append(instr.Args, b.value(state.Chan)); state.Send == nil {
 			instr.Name += string(core.SelectReceive)

@@ -22,7 +22,7 @@ func (r *runner) step() {
 		r.input(r.nextInputs()[0])
 	case core.OpAlloc:
 		o := object{name: instr.Name, content: zero(instr.Result.Type.Elem), private: r.isPrivate(f)}
-		if instr.Index == 1 && !r.Collected {
+		if instr.OnHeap && !r.Collected {
 			o.title = title{typ: instr.Result.Type.Elem}.plus(r.line, whole)
 		}
 		r.finish(r.allocate(o))

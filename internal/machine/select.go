@@ -28,7 +28,7 @@ func isPlainSelect(instr *core.Instr) bool {
 			return false
 		}
 	}
-	return instr.Op == core.OpSelect && instr.Index == 1
+	return instr.Op == core.OpSelect && instr.Blocking
 }
 
 // stepFrom executes a receive, or the given case of a select.

@@ -57,7 +57,7 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 		return t.unknown(result, instr.Name)
 
 	case core.OpAlloc:
-		if instr.Index == 1 && t.owns(result) {
+		if instr.OnHeap && t.owns(result) {
 			return refer(t.allocateOwned(result.Elem, instr.Name))
 		}
 		return refer(t.allocate(result.Elem, instr.Name, t.site))
@@ -187,7 +187,7 @@ func (t *thread) parallel(arms []value) {
 }
 
 func (t *thread) assert(instr *core.Instr, holds *logic.Term) {
-	if instr.Index == 1 {
+	if instr.Assumed {
 		t.act(&action{kind: marking, fact: t.assume(holds)})
 		return
 	}

@@ -42,10 +42,9 @@ func (t *thread) selectAmong(instr *core.Instr, args []value) value {
 			}
 		}
 	}
-	blocks := instr.Index != 0
-	obstacle := obstacleIn(cases, blocks)
+	obstacle := obstacleIn(cases, instr.Blocking)
 	if i := slices.IndexFunc(cases, func(c selectCase) bool { return c.object.channel != nil }); i < 0 {
-		t.selectAside(cases, blocks, obstacle)
+		t.selectAside(cases, instr.Blocking, obstacle)
 	} else if obstacle != "" {
 		t.unsupported("%s is used in %s, which is not supported for a channel of the protocol", cases[i].object.name, obstacle)
 	} else {
@@ -95,7 +94,11 @@ func (t *thread) selectAside(cases []selectCase, blocks bool, name string) {
 func (t *thread) anyCase(instr *core.Instr) value {
 	result := t.unknown(instr.Result.Type, "select")
 	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
-	result.fields[0].term = logic.Add(below(logic.Number(cases+1-int64(instr.Index))), logic.Number(int64(instr.Index)-1))
+	first := int64(-1)
+	if instr.Blocking {
+		first = 0
+	}
+	result.fields[0].term = logic.Add(below(logic.Number(cases-first)), logic.Number(first))
 	return result
 }
 

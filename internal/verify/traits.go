@@ -60,9 +60,9 @@ func (tr *traits) add(f *core.Func) {
 		tr.claims = tr.claims || instr.Op == core.OpAssert || instr.Statement != nil
 		tr.namesEvents = tr.namesEvents || instr.Statement != nil && speaksOfSession(instr.Statement.Assertion)
 		tr.locks, tr.unlocks = tr.locks || instr.Op == core.OpLock, tr.unlocks || instr.Op == core.OpUnlock
-		tr.waits = tr.waits || slices.Contains([]core.Op{core.OpRecv, core.OpRecvOK, core.OpGroupWait}, instr.Op) || instr.Op == core.OpSelect && instr.Index == 1
+		tr.waits = tr.waits || slices.Contains([]core.Op{core.OpRecv, core.OpRecvOK, core.OpGroupWait}, instr.Op) || instr.Op == core.OpSelect && instr.Blocking
 		tr.panics = tr.panics || instr.Op == core.OpPanic
-		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.Index == 1 ||
+		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.OnHeap ||
 			instr.Op == core.OpFieldAddr && !local[instr.Args[0]] && !slices.Contains(f.Captured, instr.Args[0])
 		tr.usesGlobalSync = tr.usesGlobalSync || slices.ContainsFunc(instr.Args, isGlobalSync)
 		switch op := instr.Op; {
