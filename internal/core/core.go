@@ -6,6 +6,8 @@
 package core
 
 import (
+	"slices"
+
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/formula"
@@ -156,6 +158,11 @@ func (b *Block) End(instr Instr, succs ...*Block) {
 	for _, succ := range succs {
 		succ.Preds = append(succ.Preds, b)
 	}
+}
+
+// Phis returns the phis with which b starts.
+func (b *Block) Phis() []*Instr {
+	return b.Instrs[:slices.IndexFunc(b.Instrs, func(instr *Instr) bool { return instr.Op != OpPhi })]
 }
 
 // Instrs ranges over f's instructions.

@@ -50,7 +50,7 @@ type unit struct {
 func (u *unit) report(f diag.Finding) { u.findings = append(u.findings, f) }
 
 func (u *unit) fail(pos diag.Pos, format string, args ...any) {
-	u.findings = append(u.findings, diag.Findingf(diag.Syntax, pos, format, args...))
+	u.report(diag.Findingf(diag.Syntax, pos, format, args...))
 }
 
 func (u *unit) unknown(name syntax.Name, what string, known []string) {
@@ -59,7 +59,7 @@ func (u *unit) unknown(name syntax.Name, what string, known []string) {
 }
 
 func (u *unit) refuse(pos diag.Pos, what string) {
-	u.findings = append(u.findings, diag.Findingf(diag.Unsupported, pos, "%s not supported", what))
+	u.report(diag.Findingf(diag.Unsupported, pos, "%s not supported", what))
 }
 
 // faulty is the type of an expression that has been reported. It fits anywhere.

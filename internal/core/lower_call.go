@@ -92,7 +92,7 @@ func (b *builder) create(e *syntax.Create) *Value {
 		for _, written := range append([]*syntax.Event{e.Trigger}, e.Waiters...) {
 			event, failure := b.library.Expand(sessions[0].Name).LookupEvent(written)
 			if failure != nil {
-				b.findings = append(b.findings, *failure)
+				b.report(*failure)
 			}
 			instr.Events = append(instr.Events, event)
 		}

@@ -174,7 +174,7 @@ func (b *builder) structWith(field syntax.Name) *datatype.Type {
 	case 1:
 		return found[0]
 	default:
-		b.findings = append(b.findings, diag.Findingf(diag.Unsupported, field.Start,
+		b.report(diag.Findingf(diag.Unsupported, field.Start,
 			"both %s and %s have a field %s; pass the message to a parameter of the type that is meant", found[0], found[1], field.Text))
 	}
 	return faulty

@@ -42,16 +42,12 @@ func (p *program) routine(f *core.Func) *routine {
 	for changed := true; changed; {
 		changed = false
 		for _, b := range slices.Backward(f.Blocks) {
-			if live := r.liveBefore(b, len(phis(b))); live.Cmp(r.liveIn[b.Index]) != 0 {
+			if live := r.liveBefore(b, len(b.Phis())); live.Cmp(r.liveIn[b.Index]) != 0 {
 				r.liveIn[b.Index], changed = live, true
 			}
 		}
 	}
 	return r
-}
-
-func phis(b *core.Block) []*core.Instr {
-	return b.Instrs[:slices.IndexFunc(b.Instrs, func(instr *core.Instr) bool { return instr.Op != core.OpPhi })]
 }
 
 // liveBefore returns the registers that may be read from an instruction of b on.
@@ -66,10 +62,10 @@ func (r *routine) liveBefore(b *core.Block, at int) *big.Int {
 	live := new(big.Int)
 	for _, succ := range b.Succs {
 		edge := new(big.Int).Set(r.liveIn[succ.Index])
-		for _, phi := range phis(succ) {
+		for _, phi := range succ.Phis() {
 			set(edge, 0, phi.Result)
 		}
-		for _, phi := range phis(succ) {
+		for _, phi := range succ.Phis() {
 			set(edge, 1, phi.Args[slices.Index(succ.Preds, b)])
 		}
 		live.Or(live, edge)

@@ -161,7 +161,7 @@ func (r *runner) store(address, v value) {
 }
 
 func (r *runner) jump(to *core.Block) {
-	f, phis := r.frame(), phis(to)
+	f, phis := r.frame(), to.Phis()
 	// All phis read before any writes.
 	values := make([]value, len(phis))
 	for i, phi := range phis {

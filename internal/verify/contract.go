@@ -204,7 +204,7 @@ func (t *thread) payInvariant(head *core.Block) bool {
 	last := slices.IndexFunc(head.Instrs, func(instr *core.Instr) bool { return instr.Op == core.OpInvariant })
 	if last >= 0 {
 		t.frame.invariant = paying
-		t.runInstrs(head, head.Instrs[len(phis(head)):last+1])
+		t.runInstrs(head, head.Instrs[len(head.Phis()):last+1])
 		t.frame.invariant = settled
 	}
 	return last >= 0

@@ -103,7 +103,7 @@ func (t *thread) arrive(b *core.Block) bool {
 	t.path = join(paths, fr.entry)
 	// All phis read before any is written.
 	var values []value
-	for _, phi := range phis(b) {
+	for _, phi := range b.Phis() {
 		var merged value
 		for i, a := range arrivals {
 			v := t.operand(phi.Args[slices.Index(b.Preds, a.from)])
@@ -114,17 +114,13 @@ func (t *thread) arrive(b *core.Block) bool {
 		}
 		values = append(values, merged)
 	}
-	for i, phi := range phis(b) {
+	for i, phi := range b.Phis() {
 		fr.registers[phi.Result.Index] = values[i]
 	}
 	return true
 }
 
-func phis(b *core.Block) []*core.Instr {
-	return b.Instrs[:slices.IndexFunc(b.Instrs, func(instr *core.Instr) bool { return instr.Op != core.OpPhi })]
-}
-
-func (t *thread) runBlock(b *core.Block) { t.runInstrs(b, b.Instrs[len(phis(b)):]) }
+func (t *thread) runBlock(b *core.Block) { t.runInstrs(b, b.Instrs[len(b.Phis()):]) }
 
 func (t *thread) runInstrs(b *core.Block, instrs []*core.Instr) {
 	fr := t.frame

@@ -193,7 +193,7 @@ func (t *thread) runRound(region *core.Region, left *exits) []test {
 func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
 	fr, pos := t.frame, t.pos
 	var variables []*variable
-	for _, phi := range phis(region.Head) {
+	for _, phi := range region.Head.Phis() {
 		r := phi.Result
 		variables = append(variables, &variable{
 			site: t.plan.site(site{caller: at, instr: phi}), name: r.Name, typ: r.Type,

@@ -15,6 +15,7 @@ func (f *Func) OnlyComputes() bool {
 	return *f.computes
 }
 
+// hasEffect reports whether b does more than compute with numbers, bools and strings.
 func (b *Block) hasEffect() bool {
 	return slices.ContainsFunc(b.Instrs, func(instr *Instr) bool {
 		args := instr.Args
@@ -39,6 +40,7 @@ func (r *Region) counts() bool {
 	return !slices.ContainsFunc(r.Items, func(item Item) bool { return item.Loop != nil && !(item.Loop.hasCounter() && item.Loop.counts()) })
 }
 
+// hasCounter reports whether each round of r moves an int toward a fixed limit, and tests it there.
 func (r *Region) hasCounter() bool {
 	sources := map[*Value]*Instr{}
 	for b := range r.has {
