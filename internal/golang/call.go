@@ -147,7 +147,7 @@ func (b *builder) external(fn *ssa.Function) {
 	case fn.String() == "errors.Is":
 		instr = b.errorsIs(fn)
 	case !isKnown:
-		instr = b.handOver(fn, b.f.Params)
+		instr = handOver(fn, b.f.Params)
 	case op.Terminates():
 		b.emit(core.Instr{Op: op}, nil)
 		return
@@ -158,11 +158,8 @@ func (b *builder) external(fn *ssa.Function) {
 	case op == core.OpLock || op == core.OpUnlock:
 		instr.Name = lockMode(fn)
 	}
-	if result := b.emit(instr, b.f.Result); result != nil {
+	if result := b.returnResult(instr); result != nil {
 		result.NonNil = makesError(fn)
-		b.returnValues([]*core.Value{result})
-	} else {
-		b.returnValues(nil)
 	}
 }
 
@@ -181,7 +178,7 @@ func (b *builder) errorsIs(fn *ssa.Function) core.Instr {
 	test := func(op string, x, y *core.Value) *core.Value {
 		return b.emit(core.Instr{Op: core.OpBinary, Name: op, Args: []*core.Value{x, y}}, datatype.BoolType)
 	}
-	wraps := test("&&", test("!=", err, core.ZeroOf(err.Type)), b.emit(b.handOver(fn, b.f.Params), datatype.BoolType))
+	wraps := test("&&", test("!=", err, core.ZeroOf(err.Type)), b.emit(handOver(fn, b.f.Params), datatype.BoolType))
 	return core.Instr{Op: core.OpConvert, Args: []*core.Value{test("||", test("==", err, target), wraps)}}
 }
 
@@ -207,7 +204,7 @@ var (
 )
 
 // handOver passes values to a function that is not followed.
-func (b *builder) handOver(fn *ssa.Function, args []*core.Value) core.Instr {
+func handOver(fn *ssa.Function, args []*core.Value) core.Instr {
 	instr := core.Instr{Op: core.OpForeign, Name: "is passed to " + fn.String(), Args: args}
 	switch f := fn.Object(); {
 	case f == nil || f.Pkg() == nil:

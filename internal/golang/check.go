@@ -27,7 +27,7 @@ type checker struct {
 
 func newChecker(listings []*listing) *checker {
 	c := &checker{
-		fileSet:  &fileSet{Fset: token.NewFileSet(), sources: map[string]*diag.File{}},
+		fileSet:  &fileSet{fset: token.NewFileSet(), sources: map[string]*diag.File{}},
 		listings: map[string]*listing{}, types: map[string]*types.Package{"unsafe": types.Unsafe}, checked: map[string]*Package{},
 	}
 	for _, l := range listings {
@@ -71,24 +71,24 @@ func (c *checker) helpersOf(l *listing) []string {
 // check returns nil after a finding. The compiler has accepted the package, so
 // that takes a newer Go than this program was built with, or a file that has changed.
 func (c *checker) check(l *listing) *Package {
-	p := &Package{fileSet: c.fileSet, Dir: relative(l.Dir), marked: l.isMarked(), hasAssembly: len(l.SFiles) > 0, Info: &types.Info{
+	p := &Package{fileSet: c.fileSet, Dir: relative(l.Dir), marked: l.isMarked(), hasAssembly: len(l.SFiles) > 0, info: &types.Info{
 		Types: map[ast.Expr]types.TypeAndValue{}, Instances: map[*ast.Ident]types.Instance{},
 		Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{},
 		Scopes: map[ast.Node]*types.Scope{}, Selections: map[*ast.SelectorExpr]*types.Selection{}, FileVersions: map[*ast.File]string{},
 	}}
 	for _, name := range l.CompiledGoFiles {
-		file, err := parser.ParseFile(c.Fset, l.path(name), nil, parser.ParseComments|parser.SkipObjectResolution)
+		file, err := parser.ParseFile(c.fset, l.path(name), nil, parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
 			return c.fail(l, err)
 		}
-		p.Files = append(p.Files, file)
+		p.files = append(p.files, file)
 	}
 	config := types.Config{Importer: importer{c, l}, Sizes: types.SizesFor("gc", build.Default.GOARCH)}
 	if l.Module != nil {
 		config.GoVersion = "go" + cmp.Or(l.Module.GoVersion, "1.16") // as the go command has it
 	}
 	var err error
-	if p.Types, err = config.Check(l.ImportPath, c.Fset, p.Files, p.Info); err != nil {
+	if p.Types, err = config.Check(l.ImportPath, c.fset, p.files, p.info); err != nil {
 		return c.fail(l, err)
 	}
 	c.types[l.ImportPath] = p.Types
@@ -127,5 +127,5 @@ func (i importer) Import(path string) (*types.Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	return gcexportdata.Read(data, i.Fset, i.types, path)
+	return gcexportdata.Read(data, i.fset, i.types, path)
 }

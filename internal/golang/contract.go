@@ -13,8 +13,6 @@ import (
 	"mercurius/internal/syntax"
 )
 
-func (u *Unit) report(f diag.Finding) { u.findings = append(u.findings, f) }
-
 // formulas returns those of the directives with a verb that mark the same thing as d.
 func formulas(directives []*directive, d *directive, verb string) (all []syntax.Expr) {
 	for _, other := range directives {

@@ -54,7 +54,7 @@ func slipFor(comment string) string {
 func (p *Package) directives() ([]*directive, []diag.Finding) {
 	var directives []*directive
 	var findings []diag.Finding
-	for _, file := range p.Files {
+	for _, file := range p.files {
 		for _, group := range file.Comments {
 			for _, comment := range group.List {
 				d, failure := p.parseDirective(comment)
@@ -140,7 +140,7 @@ func (p *Package) attach(d *directive, file *ast.File, group *ast.CommentGroup) 
 	return p.failure(d.verb.pos, "", "a role directive must stand directly above a function, a go statement or a wg.Go call")
 }
 
-func (p *Package) line(pos token.Pos) int { return p.Fset.PositionFor(pos, false).Line }
+func (p *Package) line(pos token.Pos) int { return p.fset.PositionFor(pos, false).Line }
 
 // loopAt returns the first for statement on a line, or nil.
 func (p *Package) loopAt(fn *ast.FuncDecl, line int) ast.Stmt {

@@ -49,7 +49,7 @@ func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 func (u *Unit) exposeGlobals() {
 	linked := map[string]bool{}
 	for _, p := range u.pkg.withHelpers() {
-		for _, file := range p.Files {
+		for _, file := range p.files {
 			for _, group := range file.Comments {
 				for _, comment := range group.List {
 					if names, ok := strings.CutPrefix(comment.Text, "//go:linkname "); ok {

@@ -66,13 +66,15 @@ func (b *builder) returnValues(results []*core.Value) {
 	b.emit(core.Instr{Op: core.OpReturn, Args: results}, nil)
 }
 
-// returnResult ends a function with one instruction, which gives its result if it has one.
-func (b *builder) returnResult(instr core.Instr) {
-	if result := b.emit(instr, b.f.Result); result != nil {
+// returnResult ends a function with one instruction. It returns the function's result, or nil if it has none.
+func (b *builder) returnResult(instr core.Instr) *core.Value {
+	result := b.emit(instr, b.f.Result)
+	if result != nil {
 		b.returnValues([]*core.Value{result})
 	} else {
 		b.returnValues(nil)
 	}
+	return result
 }
 
 func (b *builder) computation(v ssa.Value) core.Instr {
@@ -264,7 +266,7 @@ func (b *builder) selection(v *ssa.Select) core.Instr {
 // store treats the arguments of a variadic call of another package as passed to it.
 func (b *builder) store(v *ssa.Store) {
 	if callee := variadicCallee(v.Addr); callee != nil && isExternal(callee) {
-		b.emit(b.handOver(origin(callee), b.operands(v.Val)), nil)
+		b.emit(handOver(origin(callee), b.operands(v.Val)), nil)
 	} else {
 		b.emit(core.Instr{Op: core.OpStore, Args: b.operands(v.Addr, v.Val)}, nil)
 	}

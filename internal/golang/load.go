@@ -19,10 +19,10 @@ import (
 type Package struct {
 	*fileSet
 	Dir   string
-	Files []*ast.File
 	Types *types.Package
-	Info  *types.Info
 
+	files       []*ast.File
+	info        *types.Info
 	helpers     []*Package // the imports, direct or not, that are followed from it
 	marked      bool       // it has a directive, or a slip for one
 	hasAssembly bool

@@ -11,7 +11,7 @@ import (
 
 // A fileSet turns Go's positions into those of findings. It is safe for concurrent use.
 type fileSet struct {
-	Fset *token.FileSet
+	fset *token.FileSet
 
 	mutex   sync.Mutex
 	sources map[string]*diag.File
@@ -22,7 +22,7 @@ func (s *fileSet) Pos(pos token.Pos) diag.Pos {
 	if !pos.IsValid() {
 		return diag.Pos{}
 	}
-	at := s.Fset.Position(pos)
+	at := s.fset.Position(pos)
 	return s.at(at.Filename, at.Line, at.Column)
 }
 

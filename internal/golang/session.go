@@ -72,10 +72,10 @@ func (u *Unit) variablesOf(fn *ast.FuncDecl) map[string][]*types.Var {
 	inLiteral := map[*types.Scope]bool{}
 	for node := range ast.Preorder(fn.Body) {
 		if literal, ok := node.(*ast.FuncLit); ok {
-			inLiteral[u.pkg.Info.Scopes[literal.Type]] = true
+			inLiteral[u.pkg.info.Scopes[literal.Type]] = true
 		}
 	}
-	for level := []*types.Scope{u.pkg.Info.Scopes[fn.Type]}; len(level) > 0; {
+	for level := []*types.Scope{u.pkg.info.Scopes[fn.Type]}; len(level) > 0; {
 		var inner []*types.Scope
 		outer := maps.Clone(variables)
 		for _, scope := range level {

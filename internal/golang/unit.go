@@ -111,7 +111,7 @@ func newUnit(p *Package) *Unit {
 	u.Program = &core.Program{Method: u.method, Candidates: u.candidates, Collected: true}
 	for _, pkg := range p.withHelpers() {
 		u.sourceFuncs = append(u.sourceFuncs, u.funcsIn(pkg)...)
-		maps.Copy(u.starts, statementStarts(pkg.Files))
+		maps.Copy(u.starts, statementStarts(pkg.files))
 	}
 	u.usage = globalUsages(u.sourceFuncs)
 	u.exposeGlobals()
@@ -121,9 +121,9 @@ func newUnit(p *Package) *Unit {
 // buildSSA builds the functions of pkgs. Those of their other imports have no bodies.
 func buildSSA(pkgs []*Package) *ssa.Program {
 	// The debug mode ties values to the variables that hold them.
-	program := ssa.NewProgram(pkgs[0].Fset, ssa.InstantiateGenerics|ssa.GlobalDebug)
+	program := ssa.NewProgram(pkgs[0].fset, ssa.InstantiateGenerics|ssa.GlobalDebug)
 	for _, p := range pkgs {
-		program.CreatePackage(p.Types, p.Files, p.Info, true)
+		program.CreatePackage(p.Types, p.files, p.info, true)
 	}
 	for _, p := range pkgs {
 		for _, imported := range p.Types.Imports() {
@@ -139,7 +139,7 @@ func buildSSA(pkgs []*Package) *ssa.Program {
 // funcsIn returns a package's initialiser, and every function that its files spell out.
 func (u *Unit) funcsIn(p *Package) []*ssa.Function {
 	funcs := []*ssa.Function{u.ssa.Prog.Package(p.Types).Func("init")}
-	for _, file := range p.Files {
+	for _, file := range p.files {
 		for _, decl := range file.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok {
 				funcs = append(funcs, u.functionIn(p, decl))
@@ -155,15 +155,17 @@ func (u *Unit) funcsIn(p *Package) []*ssa.Function {
 func (u *Unit) function(decl *ast.FuncDecl) *ssa.Function { return u.functionIn(u.pkg, decl) }
 
 func (u *Unit) functionIn(p *Package, decl *ast.FuncDecl) *ssa.Function {
-	return u.ssa.Prog.FuncValue(p.Info.Defs[decl.Name].(*types.Func))
+	return u.ssa.Prog.FuncValue(p.info.Defs[decl.Name].(*types.Func))
 }
 
+func (u *Unit) report(f diag.Finding) { u.findings = append(u.findings, f) }
+
 func (u *Unit) fail(pos token.Pos, detail, format string, args ...any) {
-	u.findings = append(u.findings, *u.pkg.failure(pos, detail, format, args...))
+	u.report(*u.pkg.failure(pos, detail, format, args...))
 }
 
 func (u *Unit) refuse(pos token.Pos, format string, args ...any) {
-	u.findings = append(u.findings, diag.Findingf(diag.Unsupported, u.pkg.Pos(pos), format, args...))
+	u.report(diag.Findingf(diag.Unsupported, u.pkg.Pos(pos), format, args...))
 }
 
 // protocol resolves a protocol against the package's types. It is nil after a finding.
