@@ -49,10 +49,10 @@ func Example(model *logic.Evaluator, values []Value) string {
 
 // GapIn returns the gap that a model falls into.
 func (p *Proof) GapIn(model *logic.Evaluator) Gap {
-	if len(p.Gaps) == 0 {
+	if len(p.gaps) == 0 {
 		return Gap{}
 	}
-	gap := p.Gaps[max(slices.IndexFunc(p.Gaps, func(g Gap) bool { return model.Holds(g.When) }), 0)]
+	gap := p.gaps[max(slices.IndexFunc(p.gaps, func(g Gap) bool { return model.Holds(g.When) }), 0)]
 	gap.Detail = cmp.Or(gap.Detail, Example(model, gap.Values))
 	return gap
 }
@@ -60,7 +60,7 @@ func (p *Proof) GapIn(model *logic.Evaluator) Gap {
 // Decide returns the residues of an entailment: for each case, the frame and what the
 // second-order variables stand for. If it does not hold, the finding says why.
 func (t *Theory) Decide(e *formula.Entailment) (residues []string, failure *diag.Finding) {
-	known, env := &facts{solver: t.Solver}, Env{}.Clone()
+	known, env := &facts{solver: t.Solver}, EmptyEnv()
 	p := &Proof{Theory: t, Context: known}
 	for _, v := range e.Free {
 		for _, part := range v.Parts {
@@ -174,7 +174,7 @@ func (t *Theory) delegation(p *protocol.Protocol, message *protocol.Transmission
 		return undecided("it has too many states")
 	}
 	for _, state := range states {
-		left, env := state.Endpoint(d.Channel, MostStates), Env{}.Clone()
+		left, env := state.Endpoint(d.Channel, MostStates), EmptyEnv()
 		if left == nil {
 			return undecided("it has too many states")
 		}
@@ -182,7 +182,7 @@ func (t *Theory) delegation(p *protocol.Protocol, message *protocol.Transmission
 			maps.Copy(env.Terms, other.Message.Values(func(_ *protocol.Variable, part formula.Part) *logic.Term { return part.Term }))
 		}
 		proof := &Proof{Theory: t, Context: &facts{solver: t.Solver, all: []*logic.Term{message.Message.Formula}}}
-		if reason := proof.Subsumes(Remainder{left, env}, Remainder{d.Spec, env.Clone()}, logic.True); proof.Undecided != "" {
+		if reason := proof.subsumes(Remainder{left, env}, Remainder{d.Spec, env.Clone()}, logic.True); proof.Undecided != "" {
 			return undecided(proof.Undecided)
 		} else if reason != "" {
 			f := p.Findingf(diag.Contract, d.Pos, "%s hands over another endpoint than the one that is left on %s", message.From, d.Channel)

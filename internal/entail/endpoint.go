@@ -39,7 +39,7 @@ func (p *Proof) takeEndpoint(c *formula.Claim, env Env, on *logic.Term) *logic.T
 	if p.Endpoints == Trusted {
 		return on
 	}
-	channel, held := p.closed(c.Args[0], env), logic.False
+	channel, held := env.closed(c.Args[0], p.newVar), logic.False
 	before := env.Clone()
 	for _, l := range p.byLikeness(func(h Holding) *logic.Term {
 		if h.Pred != c.Pred {
@@ -59,7 +59,7 @@ func (p *Proof) takeEndpoint(c *formula.Claim, env Env, on *logic.Term) *logic.T
 		} else if held != logic.False {
 			own = before.Clone()
 		}
-		if reason := p.Subsumes(h.Rest, Remainder{c.Spec, own}, here); reason != "" {
+		if reason := p.subsumes(h.Rest, Remainder{c.Spec, own}, here); reason != "" {
 			on = p.demand(on, logic.Not(here), Gap{Source: c.Source, Detail: reason})
 		}
 		held = logic.Or(held, here)
@@ -70,13 +70,13 @@ func (p *Proof) takeEndpoint(c *formula.Claim, env Env, on *logic.Term) *logic.T
 // mostStepPairs bounds the pairs of steps that one proof compares.
 const mostStepPairs = 5000
 
-// Subsumes returns why an endpoint that has l left cannot be used as one that has r, or "" if it can.
+// subsumes returns why an endpoint that has l left cannot be used as one that has r, or "" if it can.
 //
 //	[RHS-PVAR]  l ⊢ K binds K to l
 //	[SEND]      each send of r must be one of l's: the role decides, so r may have fewer
 //	[RECV]      each receive of l must be one of r's: it is told, so r may have more
 //	[SEQ]       and what follows must be entailed in turn
-func (p *Proof) Subsumes(l, r Remainder, on *logic.Term) string {
+func (p *Proof) subsumes(l, r Remainder, on *logic.Term) string {
 	if _, bound := r.Env.second[r.Spec.Rest]; r.Spec.Rest != nil && !bound {
 		r.Env.second[r.Spec.Rest] = &instance{Remainder: l.resolved()}
 		return ""
@@ -153,7 +153,7 @@ func (p *Proof) covered(step *formula.Step, env Env, others []*formula.Step, the
 		p.instantiate(others[0], theirs, step, env)
 	}
 	outer := *p
-	defer func() { p.Heap, p.Gaps, p.Endpoints, p.Draws = outer.Heap, outer.Gaps, outer.Endpoints, outer.Draws }()
+	defer func() { p.Heap, p.gaps, p.Endpoints, p.Draws = outer.Heap, outer.gaps, outer.Endpoints, outer.Draws }()
 	p.Heap, p.Endpoints, p.Draws = nil, Moved, nil
 
 	// The message is sent only where a new variable says so, since there may be none that fits.
@@ -177,7 +177,7 @@ func (p *Proof) covered(step *formula.Step, env Env, others []*formula.Step, the
 		if step.Send {
 			l, r = r, l
 		}
-		if reason = p.Subsumes(l, r, fits); reason == "" {
+		if reason = p.subsumes(l, r, fits); reason == "" {
 			rest = p.without(rest, fits)
 			continue
 		}
@@ -191,14 +191,12 @@ func (p *Proof) covered(step *formula.Step, env Env, others []*formula.Step, the
 		return reason
 	}
 	reason = fmt.Sprintf("%s admits a message that %s does not", step, others[0])
-	if explainer, ok := p.Context.(Explainer); ok {
-		var values []Value
-		for _, part := range step.Value.Parts {
-			values = append(values, Value{part.Term.Name, env.Terms[part.Term]})
-		}
-		if example := explainer.Example(rest, values); example != "" {
-			reason += ", " + example
-		}
+	var values []Value
+	for _, part := range step.Value.Parts {
+		values = append(values, Value{part.Term.Name, env.Terms[part.Term]})
+	}
+	if example := p.Example(rest, values); example != "" {
+		reason += ", " + example
 	}
 	return reason
 }
@@ -207,11 +205,11 @@ func (p *Proof) covered(step *formula.Step, env Env, others []*formula.Step, the
 // A message comes too late to choose them.
 func (p *Proof) closeFree(a *formula.Assertion, env Env) {
 	for _, fact := range a.Facts {
-		p.closed(fact.Term, env)
+		env.closed(fact.Term, p.newVar)
 	}
 	for _, claim := range a.Claims {
 		for _, arg := range claim.Args {
-			p.closed(arg, env)
+			env.closed(arg, p.newVar)
 		}
 	}
 	for _, choice := range a.Choices {
@@ -219,11 +217,6 @@ func (p *Proof) closeFree(a *formula.Assertion, env Env) {
 			p.closeFree(c, env)
 		}
 	}
-}
-
-// An Explainer is a Context that can give values under which a condition holds.
-type Explainer interface {
-	Example(cond *logic.Term, values []Value) string
 }
 
 func restore(second, saved map[*formula.Pred]*instance) {

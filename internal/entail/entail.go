@@ -41,6 +41,8 @@ type Context interface {
 
 	// Assume adds a fact. Whoever gets hold of one of the fresh variables may use it.
 	Assume(fact *logic.Term, fresh ...*logic.Term)
+	// Example words some values under which cond holds, or returns "".
+	Example(cond *logic.Term, values []Value) string
 }
 
 // A Chunk is one resource.
@@ -86,9 +88,12 @@ type instance struct {
 // NewEnv returns an environment with the given terms, which it keeps.
 func NewEnv(terms map[*logic.Term]*logic.Term) Env { return Env{terms, map[*formula.Pred]*instance{}} }
 
+// EmptyEnv returns an environment in which every variable is still to be found.
+func EmptyEnv() Env { return NewEnv(map[*logic.Term]*logic.Term{}) }
+
 // Clone returns a copy of e, which may be the zero Env.
 func (e Env) Clone() Env {
-	c := NewEnv(map[*logic.Term]*logic.Term{})
+	c := EmptyEnv()
 	maps.Copy(c.Terms, e.Terms)
 	maps.Copy(c.second, e.second)
 	return c
@@ -115,6 +120,14 @@ func (e Env) value(t *logic.Term) *logic.Term {
 	return logic.Substitute(t, e.Terms)
 }
 
+// closed returns t's value, after binding what e lacks to fresh variables.
+func (e Env) closed(t *logic.Term, fresh func(string, logic.Sort) *logic.Term) *logic.Term {
+	for _, v := range e.missing(t) {
+		e.Terms[v] = fresh(v.Name, v.Sort)
+	}
+	return e.value(t)
+}
+
 // forget unbinds variables that an earlier use of their formula has bound.
 func (e Env) forget(variables []*logic.Term) {
 	for _, v := range variables {
@@ -131,9 +144,9 @@ type Proof struct {
 	Endpoints EndpointUse
 
 	Draws     []Draw
-	Gaps      []Gap
 	Undecided string // set if a search was cut short, so that a gap may be none
 
+	gaps          []Gap
 	guessed       []*logic.Term // values that may still be chosen, since no fact has been added after them
 	fresh         []*logic.Term
 	folds, depth  int

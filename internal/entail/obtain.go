@@ -14,7 +14,6 @@ type want struct {
 	args []*logic.Term // nil for one that is not known
 	keys []int         // the arguments that a chunk must share
 
-	on    *logic.Term
 	left  *logic.Term   // the amount that is still to be found
 	short *logic.Term   // the paths on which that is more than none
 	found []*logic.Term // the arguments of what has been found
@@ -45,8 +44,8 @@ func (t *Theory) keys(pred *formula.Pred, args []*logic.Term) (keys []int) {
 // Obtain removes an amount of one resource, some of whose arguments are known. It
 // returns the arguments that it has, and the paths on which it is held.
 func (p *Proof) Obtain(source formula.Source, pred *formula.Pred, args []*logic.Term, amount, on *logic.Term) ([]*logic.Term, *logic.Term) {
-	w := &want{pred: pred, args: args, keys: p.keys(pred, args), on: on, left: amount, short: on, found: make([]*logic.Term, len(args)), begun: logic.False}
-	gaps := len(p.Gaps)
+	w := &want{pred: pred, args: args, keys: p.keys(pred, args), left: amount, short: on, found: make([]*logic.Term, len(args)), begun: logic.False}
+	gaps := len(p.gaps)
 	// What merely may be at the same address is the last resort, since it splits every later term.
 	for _, sure := range []bool{true, false} {
 		if !sure && !p.isSurelyAmong(w) {
@@ -198,7 +197,7 @@ func (p *Proof) fold(w *want, args []*logic.Term) {
 		p.Undecided = cmp.Or(p.Undecided, "folding "+w.pred.Name+" passed its limit")
 		return
 	}
-	on, env := w.short, p.bind(w.pred, args)
+	on, env := w.short, bodyEnv(w.pred, args)
 	for i, param := range w.pred.Params {
 		if w.isOpen(i) || !p.rejoins(w.pred) {
 			on = logic.And(on, logic.Not(w.begun))
@@ -215,7 +214,7 @@ func (p *Proof) fold(w *want, args []*logic.Term) {
 	}
 	var found []*logic.Term
 	for _, param := range w.pred.Params {
-		found = append(found, p.closed(param, env))
+		found = append(found, env.closed(param, p.newVar))
 	}
 	p.supply(w, works, none, found)
 }

@@ -17,12 +17,12 @@ func (p *Proof) produce(a *formula.Assertion, env Env, on, amount *logic.Term, p
 		env.Terms[v] = p.newVar(v.Name, v.Sort)
 	}
 	for _, fact := range a.Facts {
-		p.assume(on, p.closed(fact.Term, env))
+		p.assume(on, env.closed(fact.Term, p.newVar))
 	}
 	for _, claim := range a.Claims {
 		chunk := &Chunk{Pred: claim.Pred, Parent: parent, claim: claim}
 		for _, arg := range claim.Args {
-			chunk.Args = append(chunk.Args, p.closed(arg, env))
+			chunk.Args = append(chunk.Args, env.closed(arg, p.newVar))
 		}
 		share := scaled(amount, claim.Share, false)
 		if known := env.second[claim.Pred]; known != nil && known.where != nil {
@@ -47,14 +47,6 @@ func (p *Proof) produce(a *formula.Assertion, env Env, on, amount *logic.Term, p
 	}
 }
 
-// closed returns t's value, after binding what env lacks to new variables.
-func (p *Proof) closed(t *logic.Term, env Env) *logic.Term {
-	for _, v := range env.missing(t) {
-		env.Terms[v] = p.newVar(v.Name, v.Sort)
-	}
-	return env.value(t)
-}
-
 // at returns the environment in which a message's formula speaks of a value.
 func (i *instance) at(value *logic.Term) Env {
 	env := i.Env.Clone()
@@ -71,7 +63,7 @@ func (p *Proof) Add(chunk *Chunk, amount, on *logic.Term) {
 	case formula.Memory:
 		facts = append(facts, logic.Not(logic.Eq(chunk.Args[0], logic.Nil)))
 	case formula.Defined:
-		holds, _ := p.shadow(chunk.Pred.Body, p.bind(chunk.Pred, chunk.Args), p.newVar)
+		holds, _ := p.shadow(chunk.Pred.Body, bodyEnv(chunk.Pred, chunk.Args), p.newVar)
 		facts = append(facts, holds)
 	}
 	for _, other := range p.Heap {
@@ -101,9 +93,9 @@ func (p *Proof) beside(chunk *Chunk, amount *logic.Term, other Holding) *logic.T
 	return logic.Implies(same, logic.And(logic.Le(logic.Add(amount, other.Amount), p.Whole), logic.Implies(logic.And(inputs...), logic.And(outputs...))))
 }
 
-// bind returns the environment of a predicate's body. An argument may be nil.
-func (*Theory) bind(pred *formula.Pred, args []*logic.Term) Env {
-	env := Env{}.Clone()
+// bodyEnv returns the environment of a predicate's body. An argument may be nil.
+func bodyEnv(pred *formula.Pred, args []*logic.Term) Env {
+	env := EmptyEnv()
 	for i, arg := range args {
 		if arg != nil {
 			env.Terms[pred.Params[i]] = arg
@@ -130,7 +122,7 @@ func (p *Proof) unfold(address, on *logic.Term, sure bool) bool {
 		}
 		amount := p.settled(h.Amount, here)
 		p.Heap[i.index].Amount = choose(here, none, h.Amount)
-		p.produce(h.Pred.Body, p.bind(h.Pred, h.Args), here, amount, h.Chunk)
+		p.produce(h.Pred.Body, bodyEnv(h.Pred, h.Args), here, amount, h.Chunk)
 		return true
 	}
 	return false

@@ -40,7 +40,7 @@ func (t *Theory) isPrecise(a *formula.Assertion, known []*logic.Term) bool {
 		}
 	}
 	shadow := func(c *formula.Assertion) *logic.Term {
-		env := Env{}.Clone()
+		env := EmptyEnv()
 		for _, v := range known {
 			env.Terms[v] = v
 		}
@@ -82,7 +82,7 @@ func (t *Theory) isOutput(pred *formula.Pred, i int) bool {
 						pointers[k] = nil
 					}
 				}
-				if t.outputs[p][j] && !t.decides(p.Body, t.bind(p, pointers), nil, param) {
+				if t.outputs[p][j] && !t.decides(p.Body, bodyEnv(p, pointers), nil, param) {
 					t.outputs[p][j], dropped = false, true
 				}
 			}

@@ -152,7 +152,7 @@ func (p *Proof) demand(on, holds *logic.Term, gap Gap) *logic.Term {
 	if gap.When = logic.And(on, logic.Not(holds)); !p.possible(gap.When) {
 		return on
 	}
-	if p.Gaps = append(p.Gaps, gap); !p.possible(on, holds) {
+	if p.gaps = append(p.gaps, gap); !p.possible(on, holds) {
 		return logic.False
 	}
 	return logic.And(on, holds)
@@ -208,7 +208,7 @@ func (p *Proof) without(on, done *logic.Term) *logic.Term {
 
 // takeChoice takes, on each path, the first case that works there.
 func (p *Proof) takeChoice(choice formula.Choice, env Env, on, amount *logic.Term) *logic.Term {
-	gaps, rest, found := len(p.Gaps), on, env.Clone()
+	gaps, rest, found := len(p.gaps), on, env.Clone()
 	for _, c := range choice.Cases {
 		if rest == logic.False {
 			break
@@ -247,12 +247,12 @@ func (p *Proof) takeChoice(choice formula.Choice, env Env, on, amount *logic.Ter
 
 // sumUp replaces the gaps from some point on by those that say which resource is missing where all has failed.
 func (p *Proof) sumUp(from int, whole formula.Source, failed *logic.Term) {
-	inner := slices.Clone(p.Gaps[from:])
-	p.Gaps = p.Gaps[:from]
+	inner := slices.Clone(p.gaps[from:])
+	p.gaps = p.gaps[:from]
 	for _, gap := range inner {
 		if gap.Missing && failed != logic.False {
 			gap.Source, gap.When = whole, logic.And(gap.When, failed)
-			p.Gaps = append(p.Gaps, gap)
+			p.gaps = append(p.gaps, gap)
 		}
 	}
 }
@@ -263,7 +263,7 @@ func (p *Proof) takeClaim(c *formula.Claim, env Env, on, amount *logic.Term) (*l
 	if c.Spec != nil {
 		return p.takeEndpoint(c, env, on), nil
 	} else if known := env.second[c.Pred]; known != nil && known.where != nil {
-		return p.take(known.where, known.at(p.closed(c.Args[0], env)), on, amount), nil
+		return p.take(known.where, known.at(env.closed(c.Args[0], p.newVar)), on, amount), nil
 	}
 	args := make([]*logic.Term, len(c.Args))
 	for i, arg := range c.Args {

@@ -10,25 +10,19 @@ import (
 // shadow returns the pure facts that come of a, and those under which it has some memory.
 // It binds the variables that env lacks to fresh ones. A predicate in a counts by its invariant.
 func (t *Theory) shadow(a *formula.Assertion, env Env, fresh func(string, logic.Sort) *logic.Term) (holds, occupies *logic.Term) {
-	value := func(term *logic.Term) *logic.Term {
-		for _, v := range env.missing(term) {
-			env.Terms[v] = fresh(v.Name, v.Sort)
-		}
-		return env.value(term)
-	}
 	var facts, memory []*logic.Term
 	for _, fact := range a.Facts {
-		facts = append(facts, value(fact.Term))
+		facts = append(facts, env.closed(fact.Term, fresh))
 	}
 	for _, claim := range a.Claims {
 		var args []*logic.Term
 		for _, arg := range claim.Args {
-			args = append(args, value(arg))
+			args = append(args, env.closed(arg, fresh))
 		}
 		if memory = append(memory, logic.Truth(!claim.Pred.Pure)); claim.Pred.Kind == formula.Memory {
 			facts = append(facts, logic.Not(logic.Eq(args[0], logic.Nil)))
 		} else if claim.Pred.Kind == formula.Defined {
-			facts = append(facts, t.bind(claim.Pred, args).value(logic.And(t.invariant(claim.Pred)...)))
+			facts = append(facts, bodyEnv(claim.Pred, args).value(logic.And(t.invariant(claim.Pred)...)))
 		}
 	}
 	for _, choice := range a.Choices {
@@ -47,7 +41,7 @@ func (t *Theory) shadow(a *formula.Assertion, env Env, fresh func(string, logic.
 func (t *Theory) Occupied(h Holding) *logic.Term {
 	switch h.Pred.Kind {
 	case formula.Defined:
-		_, occupies := t.shadow(h.Pred.Body, t.bind(h.Pred, h.Args), logic.NewVar)
+		_, occupies := t.shadow(h.Pred.Body, bodyEnv(h.Pred, h.Args), logic.NewVar)
 		return logic.And(h.Held(), occupies)
 	case formula.Endpoint:
 		if _, ends := h.Rest.resolved().Spec.First(); ends {
@@ -83,7 +77,7 @@ func (t *Theory) invariant(pred *formula.Pred) []*logic.Term {
 	for dropped := true; dropped; {
 		dropped = false
 		for _, p := range open {
-			holds, _ := t.shadow(p.Body, t.bind(p, p.Params), logic.NewVar)
+			holds, _ := t.shadow(p.Body, bodyEnv(p, p.Params), logic.NewVar)
 			kept := slices.DeleteFunc(slices.Clone(t.invariants[p]), func(guess *logic.Term) bool { return t.satisfiable(holds, logic.Not(guess)) })
 			dropped, t.invariants[p] = dropped || len(kept) < len(t.invariants[p]), kept
 		}

@@ -79,7 +79,7 @@ func (t *thread) gainAll(a *formula.Assertion, env entail.Env, endpoints entail.
 // callByContract gives a callee what it requires, and gains what it ensures.
 func (t *thread) callByContract(c *closure, args []value, result *datatype.Type) (returned value) {
 	contract, name := c.fn.Contract, c.fn.Name
-	env, endpoints := bindAll(entail.Env{}.Clone(), contract.Params, args), entail.Moved
+	env, endpoints := bindAll(entail.EmptyEnv(), contract.Params, args), entail.Moved
 	followed := t.plan.isFollowed(c.fn) && !(t.isAlone() && contract.HasEndpoint())
 	if followed {
 		endpoints = entail.Checked

@@ -16,7 +16,7 @@ func (w *work) lendEndpoints() {
 	if p == nil {
 		return
 	}
-	env := entail.Env{}.Clone()
+	env := entail.EmptyEnv()
 	for _, transmission := range t.session.Transmissions {
 		for _, part := range transmission.Message.Value.Parts {
 			if env.Terms[part.Term] = p.values[part.Term]; p.values[part.Term] == nil {
