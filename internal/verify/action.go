@@ -115,3 +115,8 @@ func (a *action) who() string {
 	}
 	return "a thread with no role"
 }
+
+// observable reports whether another thread can tell that a has happened.
+func (a *action) observable() bool {
+	return a.kind == stepping || a.object != nil && a.kind != making && !a.object.ignored
+}

@@ -3,7 +3,6 @@ package verify
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
 	"mercurius/internal/logic"
@@ -23,127 +22,6 @@ type script struct {
 	points map[string]*point
 	ids    map[*logic.Term]int
 	nots   map[*logic.Term]*logic.Term
-}
-
-// A line is the actions of one thread that others can observe, or that steer it.
-type line struct {
-	actions []*action
-	lastUse map[*logic.Term]int // for a variable or a branch condition, the last action that depends on it
-	arms    []*logic.Term       // the conditions that say which arm of an any a step has opened
-}
-
-// A point implements rounds.Point.
-type point struct {
-	*script
-	id     int
-	thread *thread
-	index  int // in its line; at the end if the thread has ended
-	known  []*logic.Term
-
-	offers   []protocol.Event
-	children []rounds.Point
-	next     map[rounds.Outcome][]rounds.Point
-}
-
-// mostCarried bounds the flags whose values pass from one round to the next.
-const mostCarried = 12
-
-func (s *script) line(t *thread) *line {
-	if s.lines[t] != nil {
-		return s.lines[t]
-	}
-	l := &line{lastUse: map[*logic.Term]int{}}
-	for _, a := range t.summary {
-		if s.ops[a] != nil || a.continues != nil || a.kind == entering && s.communicates(a.loop) {
-			l.actions = append(l.actions, a)
-		}
-	}
-	for i, a := range l.actions {
-		terms := []*logic.Term{a.path.cond}
-		for _, m := range a.matches[:len(a.matches)*min(len(a.matches)-1, 1)] {
-			terms = append(terms, m.from.believed, m.fits)
-		}
-		for _, m := range a.matches {
-			if m.event.Opens != nil {
-				l.arms = append(l.arms, a.performs(m.event))
-			}
-		}
-		for _, c := range a.flags() {
-			terms = append(terms, c.value)
-		}
-		vars := logic.FreeVars(terms...)
-		if a.kind == forking {
-			vars = slices.AppendSeq(vars, maps.Keys(s.line(a.child).lastUse))
-		}
-		for _, v := range append(vars, a.path.steps()...) {
-			l.lastUse[v] = i
-		}
-	}
-	for _, a := range slices.Backward(l.actions) {
-		if a.kind == entering {
-			l.extendOver(a.loop)
-		}
-	}
-	s.lines[t] = l
-	return l
-}
-
-// extendOver keeps alive, to the end of a loop, the older variables that it depends
-// on. The variables of its invariant live as long as any of them does.
-func (l *line) extendOver(round *loop) {
-	first, last := slices.Index(l.actions, round.head), 0
-	for i, a := range l.actions {
-		if a.kind == repeating && a.loop == round {
-			last = i
-		}
-	}
-	for v, use := range l.lastUse {
-		if use >= first && !slices.ContainsFunc(logic.FreeVars(v), round.owns) {
-			l.lastUse[v] = max(use, last)
-		}
-	}
-	tied := slices.DeleteFunc(logic.FreeVars(round.head.fact), func(v *logic.Term) bool { return !round.owns(v) })
-	for _, v := range tied {
-		first = max(first, l.lastUse[v])
-	}
-	for _, v := range tied {
-		l.lastUse[v] = first
-	}
-}
-
-// mostRemembered bounds the conditions that a point keeps of branches that are over.
-const mostRemembered = 3
-
-// live returns the conditions that bear on the actions from an index on.
-func (l *line) live(index int, known []*logic.Term) (kept []*logic.Term) {
-	inUse := func(f *logic.Term) bool {
-		use, used := l.lastUse[f]
-		return used && use >= index
-	}
-	remembered := 0
-	for _, f := range slices.Backward(known) {
-		vars := logic.FreeVars(f)
-		isFlag := len(vars) == 1 && vars[0].Sort == logic.Bool
-		if !slices.ContainsFunc(vars, inUse) {
-			continue
-		} else if !inUse(f) && !isFlag && !slices.Contains(l.arms, f) {
-			if remembered++; remembered > mostRemembered {
-				continue
-			}
-		}
-		kept = append(kept, f)
-	}
-	slices.Reverse(kept)
-	return kept
-}
-
-// owns reports whether v stands for a value of one round of l.
-func (l *loop) owns(v *logic.Term) bool { return l.from < v.Born && v.Born <= l.to }
-
-// flags returns the bools that a carries into a round.
-func (a *action) flags() []carry {
-	flags := slices.DeleteFunc(slices.Clone(a.carried), func(c carry) bool { return c.head.Sort != logic.Bool || c.head.Op != logic.OpVar })
-	return flags[:min(len(flags), mostCarried)]
 }
 
 func (s *script) not(f *logic.Term) *logic.Term {
@@ -269,18 +147,6 @@ func (s *script) startRound(a *action, known []*logic.Term) (starts [][]*logic.T
 	return starts
 }
 
-func (p *point) ID() int { return p.id }
-
-// action returns nil if the thread has ended.
-func (p *point) action() *action {
-	if actions := p.line(p.thread).actions; p.index < len(actions) {
-		return actions[p.index]
-	}
-	return nil
-}
-
-func (p *point) Op() *rounds.Op { return p.ops[p.action()] }
-
 // performs returns the condition under which the step a is the event e.
 func (a *action) performs(e protocol.Event) *logic.Term {
 	if len(a.matches) <= 1 {
@@ -295,53 +161,10 @@ func (a *action) performs(e protocol.Event) *logic.Term {
 	return a.performing[e]
 }
 
-func (p *point) Offers() []protocol.Event {
-	if a := p.action(); p.offers == nil {
-		p.offers = []protocol.Event{}
-		for _, m := range a.matches {
-			if !slices.Contains(p.offers, m.event) && p.feasible(a, p.known, a.performs(m.event)) {
-				p.offers = append(p.offers, m.event)
-			}
-		}
-	}
-	return p.offers
-}
-
-func (p *point) Expects(e protocol.Event) bool {
-	a := p.action()
-	// A role with one thread has been proved to take no step but one that is due.
-	if own := a.party; own.role == e.Role() && !own.isSplit() {
-		return true
-	}
-	return slices.ContainsFunc(a.matches, func(m match) bool {
-		return slices.Contains(p.Offers(), m.event) && slices.ContainsFunc(m.from.state.Moves(), func(move protocol.Move) bool { return move.Event == e })
-	})
-}
-
 // outcome returns what it says of a thread's data that an action came out as it did.
 func (s *script) outcome(a *action, how rounds.Outcome) *logic.Term {
 	if a.open != nil && how.Closed {
 		return s.not(a.open)
 	}
 	return cmp.Or(a.open, a.performs(how.Event))
-}
-
-func (p *point) Next(how rounds.Outcome) []rounds.Point {
-	next, done := p.next[how]
-	if a := p.action(); !done && a.kind == repeating {
-		for _, known := range p.startRound(a, p.known) {
-			next = append(next, p.from(p.thread, slices.Index(p.line(p.thread).actions, a.loop.head)+1, known)...)
-		}
-	} else if !done {
-		next = p.from(p.thread, p.index+1, append(slices.Clip(p.known), p.outcome(a, how)))
-	}
-	p.next[how] = next
-	return next
-}
-
-func (p *point) Child() []rounds.Point {
-	if p.children == nil {
-		p.children = p.from(p.action().child, 0, p.known)
-	}
-	return p.children
 }

@@ -177,3 +177,23 @@ func besides(at position, e protocol.Event, c *protocol.Channel) (events []proto
 	}
 	return events
 }
+
+// listening returns the other channels of a step's select: those that it must not find a
+// message on, and those from which it can take one for another arm of a par.
+func (a *action) listening() (listens, instead []*protocol.Channel) {
+	for _, e := range a.ears {
+		alone := func(m match) bool { return besides(m.from, m.event, e.channel) == nil }
+		switch {
+		case e.channel == a.object.channel:
+		case slices.ContainsFunc(a.matches, alone):
+			listens = append(listens, e.channel)
+		case e.when == logic.True:
+			instead = append(instead, e.channel)
+		}
+	}
+	return listens, instead
+}
+
+func (a *action) mayTakeInstead(c *protocol.Channel) bool {
+	return slices.ContainsFunc(a.matches, func(m match) bool { return besides(m.from, m.event, c) != nil })
+}

@@ -303,3 +303,17 @@ func (v value) part(typ *datatype.Type, path []string, sort logic.Sort) *logic.T
 	}
 	return v.term
 }
+
+// terms returns the terms of v's numbers, strings and bools, and its dynamic type if that is not known.
+func (v value) terms() []*logic.Term {
+	var terms []*logic.Term
+	if m, ok := v.sole().(*mystery); ok {
+		terms = append(terms, m.tag)
+	} else if v.term != nil {
+		terms = append(terms, v.term)
+	}
+	for _, field := range v.fields {
+		terms = append(terms, field.terms()...)
+	}
+	return terms
+}
