@@ -28,7 +28,7 @@ func (t *thread) watch(instr *core.Instr, root value) {
 // resolveWatches binds the channels that the watched expressions hold by now.
 func (t *thread) resolveWatches() {
 	for _, w := range t.session.watches {
-		for _, o := range w.follow(w.root, w.instr.Args[0].Type, w.fields) {
+		for _, o := range channelsIn(w.root, w.instr.Args[0].Type, w.fields) {
 			if !o.foreign && o.channel != w.instr.Channel {
 				t.bind(o, w.instr.Channel)
 			} else if o.foreign && t.session.foreign == nil {
@@ -38,10 +38,11 @@ func (t *thread) resolveWatches() {
 	}
 }
 
-func (w watch) follow(v value, typ *datatype.Type, fields []string) []*object {
+// channelsIn returns the channels that v holds by now, through pointers and the given fields.
+func channelsIn(v value, typ *datatype.Type, fields []string) []*object {
 	if typ.Kind == datatype.Struct && v.fields != nil {
 		i := typ.FieldIndex(fields[0])
-		return w.follow(v.fields[i], typ.Fields[i].Type, fields[1:])
+		return channelsIn(v.fields[i], typ.Fields[i].Type, fields[1:])
 	}
 	var found []*object
 	for _, o := range v.options {
@@ -49,18 +50,18 @@ func (w watch) follow(v value, typ *datatype.Type, fields []string) []*object {
 		case *object:
 			found = append(found, to)
 		case *cell:
-			found = append(found, w.followCell(to, typ.Elem, fields)...)
+			found = append(found, channelsInCell(to, typ.Elem, fields)...)
 		}
 	}
 	return found
 }
 
-func (w watch) followCell(c *cell, typ *datatype.Type, fields []string) []*object {
+func channelsInCell(c *cell, typ *datatype.Type, fields []string) []*object {
 	if c.fields == nil {
-		return w.follow(c.content, typ, fields)
+		return channelsIn(c.content, typ, fields)
 	}
 	i := typ.FieldIndex(fields[0])
-	return w.followCell(c.fields[i], typ.Fields[i].Type, fields[1:])
+	return channelsInCell(c.fields[i], typ.Fields[i].Type, fields[1:])
 }
 
 // bind makes o the protocol's channel c.

@@ -261,14 +261,19 @@ func (x *execution) equalBoxes(left, right target) *logic.Term {
 	return logic.And(logic.Eq(refer(left).tag(), tag), same)
 }
 
+// typesOf returns the types that an interface value of a core program can have.
+func (x *execution) typesOf(to target) []*datatype.Type {
+	if b, ok := to.(*box); ok {
+		return []*datatype.Type{b.typ}
+	}
+	return x.session.types
+}
+
 // isNil returns the paths on which a core program takes an interface value for nil, as it does a nil pointer.
 func (x *execution) isNil(to target) *logic.Term {
-	v, types := refer(to), x.session.types
-	if b, ok := to.(*box); ok {
-		types = []*datatype.Type{b.typ}
-	}
+	v := refer(to)
 	ways := []*logic.Term{logic.Eq(v.tag(), nilTag)}
-	for _, typ := range types {
+	for _, typ := range x.typesOf(to) {
 		if typ.Kind == datatype.Pointer {
 			ways = append(ways, logic.And(x.test(v, typ), logic.Eq(x.content(v, typ).address(), logic.Nil)))
 		}

@@ -69,7 +69,7 @@ func (t *thread) callBlindly(c *closure, args []value, obstacle string, result *
 	} else if t.refusePanicOf(c.fn); t.owesProof(c.fn) {
 		t.unsupported("what is claimed in %s cannot be checked", obstacle)
 		return t.foreign(nil, loss{}, result)
-	} else if t.mayLock(t.plan.traitsOf(c.fn)); t.plan.traitsOf(c.fn).inert && !t.reachesOwned(value{fields: args}) {
+	} else if t.mayLock(t.plan.traitsOf(c.fn)); t.plan.traitsOf(c.fn).inert && !t.reachesOwned(args...) {
 		args = nil
 	}
 	return t.foreign(append(args, refer(c)), loss{reason: "is passed to " + obstacle}, result)
@@ -112,7 +112,7 @@ func (t *thread) obstacle(c *closure, args []value) string {
 		case !fr.runs(c, args):
 		case forked:
 			return c.fn.Name + ", which starts a thread that calls it again"
-		case t.plan.traitsOf(c.fn).inert && !t.owesProof(c.fn) && !t.reachesOwned(value{fields: args}) || !t.concerns(c, args):
+		case t.plan.traitsOf(c.fn).inert && !t.owesProof(c.fn) && !t.reachesOwned(args...) || !t.concerns(c, args):
 			return "a recursive call of " + c.fn.Name
 		}
 	}

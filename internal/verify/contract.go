@@ -29,8 +29,8 @@ func Contract(program *core.Program, f *core.Func, reached bool, theory *entail.
 // isFollowed reports whether the calls of a function with a contract are followed.
 func (p *plan) isFollowed(f *core.Func) bool {
 	traits := p.traitsOf(f)
-	takesPart := slices.ContainsFunc(f.Params, func(v *core.Value) bool { return synchronises(v.Type, map[*datatype.Type]bool{}) })
-	return f.Protocol == nil && (takesPart || synchronises(f.Result, map[*datatype.Type]bool{}) || traits.playsRole || traits.usesGlobalSync || traits.namesEvents)
+	takesPart := slices.ContainsFunc(f.Params, func(v *core.Value) bool { return synchronises(v.Type) })
+	return f.Protocol == nil && (takesPart || synchronises(f.Result) || traits.playsRole || traits.usesGlobalSync || traits.namesEvents)
 }
 
 // isAlone reports whether x proves a contract, with no session.

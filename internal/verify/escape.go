@@ -44,21 +44,28 @@ func reach(v value, seen map[target]bool, visit func(target) bool) {
 	}
 }
 
-// matters reports whether the values lead to anything that the proof is about.
-func matters(values ...value) bool {
-	found := false
+// reaches reports whether the values lead to a target that is wanted.
+func reaches(values []value, wanted func(target) bool) (found bool) {
 	reach(value{fields: values}, map[target]bool{}, func(to target) bool {
-		switch to := to.(type) {
-		case *object:
-			found = found || !to.foreign
-		case *mystery:
-			found = found || to.inMessage
-		case *cell:
-			found = found || to.region != nil
-		}
+		found = found || wanted(to)
 		return !found
 	})
 	return found
+}
+
+// matters reports whether the values lead to anything that the proof is about.
+func matters(values ...value) bool {
+	return reaches(values, func(to target) bool {
+		switch to := to.(type) {
+		case *object:
+			return !to.foreign
+		case *mystery:
+			return to.inMessage
+		case *cell:
+			return to.region != nil
+		}
+		return false
+	})
 }
 
 // escape gives up on everything that can be reached from v.
@@ -195,14 +202,13 @@ func (t *thread) hasMethods(typ *datatype.Type) bool {
 	return t.program.Method != nil && typ != datatype.CloseType && typ.Kind != datatype.Interface && slices.ContainsFunc(formatters, func(name string) bool { return t.program.Method(typ, name) != nil })
 }
 
-func reachesCells(v value) (found bool) {
-	reach(v, map[target]bool{}, func(to target) bool {
+// reachesCells reports whether the values lead to the program's own memory, or to a function.
+func reachesCells(values ...value) bool {
+	return reaches(values, func(to target) bool {
 		c, isCell := to.(*cell)
 		_, isFunc := to.(*closure)
-		found = found || isFunc || isCell && (c.site != nil || c.region != nil)
-		return !found
+		return isFunc || isCell && (c.site != nil || c.region != nil)
 	})
-	return found
 }
 
 // checkLeakedMessage refuses a type assertion that a message may reach unseen.

@@ -49,7 +49,6 @@ func (l *loop) owns(v *logic.Term) bool { return l.from < v.Born && v.Born <= l.
 
 // A selector says whether a role believes that it is in a state at a loop's head.
 type selector struct {
-	party *party
 	state *protocol.State
 	holds *logic.Term
 }
@@ -142,7 +141,7 @@ func (t *thread) scatter(l *loop) (facts []*logic.Term) {
 			if len(states) > 1 {
 				holds = logic.NewVar("state of "+role.Name, logic.Bool)
 			}
-			l.selectors, some = append(l.selectors, selector{p, state, holds}), append(some, holds)
+			l.selectors, some = append(l.selectors, selector{state, holds}), append(some, holds)
 			next = append(next, position{state, logic.And(t.path.cond, holds), logic.True, []*path{t.path}})
 		}
 		if len(states) > 0 {

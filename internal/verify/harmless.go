@@ -15,7 +15,7 @@ func (x *execution) classifyMutexes() {
 	for again := true; again; {
 		again = false
 		for _, o := range x.mutexes {
-			brief := len(o.lock.waits) == 0 && !slices.ContainsFunc(o.lock.inner, func(inner *object) bool { return !inner.ignored })
+			brief := len(o.lock.waits) == 0 && !o.lock.nests()
 			uncontested := len(o.users) == 1 && len(o.users[0].loops) == 0 && x.strangerTo(o) == ""
 			if !o.ignored && (brief || uncontested) {
 				o.ignored, again = true, true
@@ -42,6 +42,11 @@ func (x *execution) classifyMutexes() {
 			x.report(diag.Findingf(diag.Unsupported, o.lock.waitAt, "waiting while %s is locked is not supported, since it %s", o.name, reason))
 		}
 	}
+}
+
+// nests reports whether a mutex that is not harmless is locked while this one is held.
+func (l *lock) nests() bool {
+	return slices.ContainsFunc(l.inner, func(inner *object) bool { return !inner.ignored })
 }
 
 // mayRelock returns where a mutex that is not fully followed may be locked under another name, while it is held.

@@ -149,10 +149,7 @@ func (w *work) gain() {
 }
 
 func (t *thread) use(h *holding, a access) {
-	a.mark, a.at, a.pos = t.here(), t.now(), t.pos
-	if i := slices.IndexFunc(t.loops, func(l *loop) bool { return l.thread != t && h.born.clock < l.entered }); i >= 0 {
-		a.rounds = t.loops[i]
-	}
+	a.mark, a.at, a.pos, a.rounds = t.here(), t.now(), t.pos, t.forkedInLoop(h.born.clock)
 	if n := len(h.accesses); n == 0 || h.accesses[n-1].mark != a.mark || a.write || a.gives != h.accesses[n-1].gives {
 		h.accesses = append(h.accesses, a)
 	}
@@ -188,7 +185,7 @@ func (w *work) prove(works *logic.Term, values []value, explain func(entail.Gap)
 // spoil drops t's later faults, which may only come of the heap that this one has left.
 func (t *thread) spoil() {
 	t.heapFailed, t.spoilt = true, true
-	if p := t.soleParty(); p != nil && !p.doubted {
+	if p := t.soleParty(); p != nil {
 		p.doubted = true
 	}
 }

@@ -205,11 +205,9 @@ func (t *thread) poll() {
 }
 
 // reachesMutex reports whether the values lead to a mutex whose every use has been followed so far.
-func reachesMutex(values ...value) (found bool) {
-	reach(value{fields: values}, map[target]bool{}, func(to target) bool {
+func reachesMutex(values ...value) bool {
+	return reaches(values, func(to target) bool {
 		c, isCell := to.(*cell)
-		found = found || isCell && c.typ.Lock && c.site != nil && !c.handedOut
-		return !found
+		return isCell && c.typ.Lock && c.site != nil && !c.handedOut
 	})
-	return found
 }

@@ -289,10 +289,7 @@ func (t *thread) access(c *cell, write bool) {
 	if c.site == nil || t.plan.volatile[c.site] {
 		return
 	}
-	a := access{mark: t.here(), at: t.now(), write: write}
-	if i := slices.IndexFunc(t.loops, func(l *loop) bool { return l.thread != t && c.born < l.entered }); i >= 0 {
-		a.rounds = t.loops[i]
-	}
+	a := access{mark: t.here(), at: t.now(), write: write, rounds: t.forkedInLoop(c.born)}
 	if n := len(c.accesses); n > 0 && c.accesses[n-1].mark == a.mark {
 		c.accesses[n-1].write = c.accesses[n-1].write || write
 	} else {

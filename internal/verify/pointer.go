@@ -81,14 +81,13 @@ func (x *execution) hasStranger(values []value) (found bool) {
 	return found
 }
 
-func (x *execution) reachesOwned(v value) (found bool) {
-	reach(v, map[target]bool{}, func(to target) bool {
+// reachesOwned reports whether the values lead to owned memory, or to a message that may hold some.
+func (x *execution) reachesOwned(values ...value) bool {
+	return reaches(values, func(to target) bool {
 		c, isCell := to.(*cell)
 		m, isMystery := to.(*mystery)
-		found = found || isCell && c.region != nil || isMystery && x.holdsOwned(m) != logic.False
-		return !found
+		return isCell && c.region != nil || isMystery && x.holdsOwned(m) != logic.False
 	})
-	return found
 }
 
 // holdsOwned returns the paths on which a received interface value may hold an owned pointer.
@@ -191,10 +190,7 @@ func (t *thread) storeOwned(c *cell, v value) {
 func (t *thread) free(v value, typ *datatype.Type) {
 	if typ.Kind == datatype.Interface {
 		t.across(v, func(to target) value {
-			types := t.session.types
-			if b, ok := to.(*box); ok {
-				types = []*datatype.Type{b.typ}
-			}
+			types := t.typesOf(to)
 			if i := slices.IndexFunc(types, func(typ *datatype.Type) bool { return t.owns(typ) && !t.possible(logic.Not(t.test(refer(to), typ))) }); i >= 0 {
 				t.free(t.content(refer(to), types[i]), types[i])
 			} else {

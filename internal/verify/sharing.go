@@ -47,3 +47,11 @@ func (a access) alone() bool {
 	}
 	return true
 }
+
+// forkedInLoop returns the outermost loop, entered after the clock, in which t was forked, or nil.
+func (t *thread) forkedInLoop(clock int) *loop {
+	if i := slices.IndexFunc(t.loops, func(l *loop) bool { return l.thread != t && clock < l.entered }); i >= 0 {
+		return t.loops[i]
+	}
+	return nil
+}

@@ -127,14 +127,20 @@ func (p *plan) sizeOf(f *core.Func) int {
 }
 
 func isGlobalSync(v *core.Value) bool {
-	return (v.Kind == core.Global || v.Kind == core.Stable) && synchronises(v.Type, map[*datatype.Type]bool{})
+	return (v.Kind == core.Global || v.Kind == core.Stable) && synchronises(v.Type)
 }
 
-func synchronises(typ *datatype.Type, seen map[*datatype.Type]bool) bool {
-	if typ == nil || seen[typ] {
-		return false
+// synchronises reports whether a value of the type can lead to a channel, a wait group or a latch.
+func synchronises(typ *datatype.Type) bool {
+	seen := map[*datatype.Type]bool{}
+	var visit func(typ *datatype.Type) bool
+	visit = func(typ *datatype.Type) bool {
+		if typ == nil || seen[typ] {
+			return false
+		}
+		seen[typ] = true
+		return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || typ.Kind == datatype.Latch || visit(typ.Elem) ||
+			slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return visit(field.Type) })
 	}
-	seen[typ] = true
-	return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || typ.Kind == datatype.Latch || synchronises(typ.Elem, seen) ||
-		slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return synchronises(field.Type, seen) })
+	return visit(typ)
 }

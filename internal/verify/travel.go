@@ -136,7 +136,7 @@ func (t *thread) bindNamed(v value, messages []*protocol.Message) {
 func (t *thread) placed(v value, m *protocol.Message, c *protocol.Channel) (objects []*object) {
 	content := t.content(v, m.Value.Type)
 	if path, pinned := m.PlaceOf(c); pinned {
-		content = t.channelAt(content, m.Value.Type, path)
+		content = channelAt(content, m.Value.Type, path)
 	} else if owned, ok := content.sole().(*cell); ok && owned.region != nil && len(m.Channels) == 1 {
 		return t.stored[owned.region.base.Name] // a guess, which the formula then tests
 	} else {
@@ -151,7 +151,7 @@ func (t *thread) placed(v value, m *protocol.Message, c *protocol.Channel) (obje
 }
 
 // channelAt returns the channel at a path of fields in v, out of its interface value if it is in one.
-func (x *execution) channelAt(v value, typ *datatype.Type, path []string) value {
+func channelAt(v value, typ *datatype.Type, path []string) value {
 	for _, name := range path {
 		i := typ.FieldIndex(name)
 		if i < 0 {
@@ -205,7 +205,7 @@ func (t *thread) noteEditions(p *party, offers []offer, v value) {
 				continue
 			}
 			path, _ := m.PlaceOf(c)
-			edition := t.channelAt(t.content(v, m.Value.Type), m.Value.Type, path).caseTerm(func(to target) *logic.Term {
+			edition := channelAt(t.content(v, m.Value.Type), m.Value.Type, path).caseTerm(func(to target) *logic.Term {
 				if named, ok := to.(*object); ok {
 					return logic.Number(int64(named.edition))
 				}

@@ -178,7 +178,7 @@ func (l *link) addServer(steps []*action, events []protocol.Event, begun order.N
 
 // guardedBy returns the any in which opening senders take all the steps that a mutex is held over, or nil.
 func guardedBy(o *object) *protocol.Any {
-	if len(o.lock.waits) == 0 || slices.ContainsFunc(o.lock.inner, func(inner *object) bool { return !inner.ignored }) {
+	if len(o.lock.waits) == 0 || o.lock.nests() {
 		return nil
 	}
 	around := o.lock.waits[0].within()
@@ -209,10 +209,10 @@ func (l *link) keptApart(guard order.Open) bool {
 		for _, later := range second {
 			excludes := func(h hold) bool {
 				return !h.mutex.ignored && (slices.Contains(later.under, hold{h.mutex, false}) || !h.shared && slices.Contains(later.under, hold{h.mutex, true})) &&
-					l.section(earlier.action, h.mutex, unlocking, func(a *action) order.Answer {
+					throughSection(earlier.action, h.mutex, unlocking, func(a *action) order.Answer {
 						return l.graph.Ordered(l.graph.Finish(x), l.nodes[a].begin, logic.And(a.path.cond, earlier.path.cond, x.Happens()))
 					}) &&
-					l.section(later.action, h.mutex, locking, func(a *action) order.Answer {
+					throughSection(later.action, h.mutex, locking, func(a *action) order.Answer {
 						return l.graph.Ordered(l.nodes[a].end, l.graph.Start(y), logic.And(a.path.cond, later.path.cond, y.Happens()))
 					})
 			}
@@ -224,8 +224,8 @@ func (l *link) keptApart(guard order.Open) bool {
 	return len(first) > 0 && len(second) > 0
 }
 
-// section reports whether a claim holds of each lock of o before a step in its thread, or of each unlock after it.
-func (l *link) section(step *action, o *object, kind actionKind, claim func(*action) order.Answer) bool {
+// throughSection reports whether a claim holds of each lock of o before a step in its thread, or of each unlock after it.
+func throughSection(step *action, o *object, kind actionKind, claim func(*action) order.Answer) bool {
 	return !slices.ContainsFunc(o.actions, func(a *action) bool {
 		isEdge := a.kind == kind || kind == locking && a.kind == draining
 		return isEdge && a.at.thread == step.at.thread && (a.at.clock < step.at.clock) == (kind == locking) && !claim(a).Holds
