@@ -130,7 +130,7 @@ func (a attempts) secondOpinion(x *execution) *execution {
 	}
 	if x.reread && diag.VerdictOf(x.findings) == diag.Failed {
 		trusting := newPlan()
-		if trusting.trusting = true; len(a.settle(trusting).findings) == 0 {
+		if trusting.trustsMemory = true; len(a.settle(trusting).findings) == 0 {
 			x.cannotRuleOut("memory that code which is not followed can reach may change between two reads")
 		}
 	}

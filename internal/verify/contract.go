@@ -89,7 +89,7 @@ func (t *thread) callByContract(c *closure, args []value, result *datatype.Type)
 		t.passed = env.Clone()
 		returned = t.follow(c, args, c.fn.Result)
 		t.passed = entail.Env{}
-	} else if t.skip(c, args, contract); c.fn.Result != nil {
+	} else if t.stepOver(c, args, contract); c.fn.Result != nil {
 		returned = t.arbitrary(c.fn.Result, "result of "+name, tracked)
 	}
 	if t.path != nil {
@@ -101,8 +101,8 @@ func (t *thread) callByContract(c *closure, args []value, result *datatype.Type)
 	return returned
 }
 
-// skip accounts for what a call can do that its contract does not speak of.
-func (t *thread) skip(c *closure, args []value, contract *formula.Contract) {
+// stepOver accounts for what a call can do that its contract does not speak of.
+func (t *thread) stepOver(c *closure, args []value, contract *formula.Contract) {
 	traits := t.plan.traitsOf(c.fn)
 	if t.program.Collected {
 		t.mayChange(traits)

@@ -117,5 +117,5 @@ func (t *thread) recover() value {
 		return t.unknown(datatype.AnyType, "recovered")
 	}
 	t.panicking.recovered = append(t.panicking.recovered, t.path)
-	return t.result(&core.Value{Name: "recovered", NonNil: true}, datatype.AnyType)
+	return t.unknownFor(&core.Value{Name: "recovered", NonNil: true}, datatype.AnyType)
 }

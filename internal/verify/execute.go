@@ -171,7 +171,7 @@ func (t *thread) handOver(instr *core.Instr, args []value) value {
 	if instr.Result == nil {
 		return value{}
 	}
-	return t.result(instr.Result, instr.Result.Type)
+	return t.unknownFor(instr.Result, instr.Result.Type)
 }
 
 func (t *thread) parallel(arms []value) {

@@ -35,8 +35,8 @@ type loop struct {
 	recursing []*logic.Term
 }
 
-// holds reports whether a is in l, or in a loop inside it.
-func (l *loop) holds(a *action) bool {
+// contains reports whether a is in l, or in a loop inside it.
+func (l *loop) contains(a *action) bool {
 	inner := a.loop
 	for inner != nil && inner != l {
 		inner = inner.outer
@@ -69,7 +69,7 @@ func (t *thread) generalise(at *site, variables []*variable, limits []*logic.Ter
 	l.variables = slices.Concat(variables, t.cellVariables(l), t.messageVariables(l), t.heapVariables(l))
 	for _, v := range l.variables {
 		v.initial = v.get()
-		t.lose(l, v, v.initial, false)
+		t.loseTargets(l, v, v.initial, false)
 	}
 	for _, role := range l.roles {
 		if current := t.current(t.session.parties[role.Index]); len(current) > 1 && len(current) <= mostOrigins {
@@ -168,7 +168,7 @@ func (l *loop) carries(of func(*variable) value, believed map[*protocol.State]*l
 func (t *thread) repeat(l *loop) {
 	t.restoreHeap(l)
 	for _, v := range l.variables {
-		t.lose(l, v, v.get(), true)
+		t.loseTargets(l, v, v.get(), true)
 		if head := v.atHead.term; t.madeUp[head] {
 			by := func(n int64) *logic.Term { return logic.Eq(v.get().term, logic.Add(head, logic.Number(n))) }
 			t.madeUp[head] = !t.possible(logic.Not(by(1))) || !t.possible(logic.Not(by(-1)))
@@ -188,8 +188,8 @@ func (t *thread) repeat(l *loop) {
 	t.act(&action{kind: repeating, loop: l, carried: l.carries((*variable).now, t.beliefs(l))})
 }
 
-// finish leaves the general round.
-func (t *thread) finish(l *loop) {
+// leaveGeneralRound leaves the general round.
+func (t *thread) leaveGeneralRound(l *loop) {
 	t.loops, l.to = t.loops[:len(t.loops)-1], logic.Now()
 }
 

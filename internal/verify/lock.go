@@ -33,8 +33,8 @@ func (h holds) count(of hold) *logic.Term { return cmp.Or(h[of], logic.Number(0)
 
 func (h holds) has(of hold) *logic.Term { return logic.Not(logic.Eq(h.count(of), logic.Number(0))) }
 
-// holding returns what t may be holding.
-func (t *thread) holding() (held []hold) {
+// mayHold returns the mutexes that t may have locked.
+func (t *thread) mayHold() (held []hold) {
 	for _, o := range t.mutexes {
 		for _, h := range []hold{{o, false}, {o, true}} {
 			if t.held[h] != nil && t.possible(t.held.has(h)) {
@@ -101,7 +101,7 @@ func (t *thread) touchLock(c *cell) {
 
 func (t *thread) lock(o *object, mode string) {
 	own := hold{o, mode == core.LockRead}
-	for _, h := range t.holding() {
+	for _, h := range t.mayHold() {
 		if h.mutex != o || h.shared && own.shared || o.lock.cell == nil {
 			h.mutex.lock.inner, h.mutex.lock.waitAt = append(h.mutex.lock.inner, o), h.mutex.lock.waitAt.Or(t.pos)
 			continue
@@ -117,7 +117,7 @@ func (t *thread) lock(o *object, mode string) {
 	if t.act(&action{kind: locking, object: o, shared: own.shared}); mode == core.LockWrite {
 		t.act(&action{kind: draining, object: o})
 	}
-	t.count(own, 1)
+	t.addHold(own, 1)
 }
 
 func (t *thread) unlock(o *object, mode string) {
@@ -129,10 +129,10 @@ func (t *thread) unlock(o *object, mode string) {
 		o.vague = &loss{reason: "is unlocked after a recursive call", pos: t.pos}
 	}
 	t.act(&action{kind: unlocking, object: o, shared: own.shared})
-	t.count(own, -1)
+	t.addHold(own, -1)
 }
 
-func (t *thread) count(h hold, by int64) {
+func (t *thread) addHold(h hold, by int64) {
 	now := holds{}
 	maps.Copy(now, t.held)
 	now[h] = logic.Ite(t.path.given(t.root), logic.Add(t.held.count(h), logic.Number(by)), t.held.count(h))
@@ -151,7 +151,7 @@ func (t *thread) holdsAsAt(earlier holds) bool {
 
 // waitHolding notes an action that can block under the mutexes that t holds. It is nil for one that is not followed.
 func (t *thread) waitHolding(a *action) {
-	for _, h := range t.holding() {
+	for _, h := range t.mayHold() {
 		h.mutex.lock.waits, h.mutex.lock.waitAt = append(h.mutex.lock.waits, a), h.mutex.lock.waitAt.Or(t.pos)
 		if a != nil && !t.possible(logic.Not(t.held.has(h))) {
 			a.under = append(a.under, h)
@@ -161,7 +161,7 @@ func (t *thread) waitHolding(a *action) {
 
 // keepLocks accounts for the mutexes that t will never unlock.
 func (t *thread) keepLocks() {
-	if len(t.holding()) > 0 {
+	if len(t.mayHold()) > 0 {
 		t.waitHolding(t.here())
 	}
 }
@@ -171,7 +171,7 @@ func (t *thread) mayLock(code *traits) {
 	if t.locksBlindly = t.locksBlindly || code.locks; code.locks != code.unlocks {
 		t.unbalanced = t.unbalanced.Or(t.pos)
 	}
-	for i, held := 0, t.holding(); code.locks && i < len(held); i++ {
+	for i, held := 0, t.mayHold(); code.locks && i < len(held); i++ {
 		held[i].mutex.lock.callAt = held[i].mutex.lock.callAt.Or(t.pos)
 	}
 }

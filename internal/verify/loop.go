@@ -218,7 +218,7 @@ func (t *thread) runGeneralRound(region *core.Region, at *site, left *exits) {
 	if t.pos, repeats = pos, repeats && t.path != nil; repeats {
 		t.repeat(l)
 	}
-	if t.finish(l); repeats {
+	if t.leaveGeneralRound(l); repeats {
 		t.dropRound(l, ends)
 	}
 }

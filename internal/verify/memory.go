@@ -108,7 +108,7 @@ func (x *execution) global(v *core.Value) *cell {
 		if v.Kind == core.Stable {
 			content := value{term: v.Term}
 			if v.Term == nil {
-				content = x.result(v, c.typ)
+				content = x.unknownFor(v, c.typ)
 			}
 			c.freeze(content)
 		}
@@ -199,10 +199,10 @@ func (t *thread) read(c *cell) value {
 		return t.readOwned(c)
 	}
 	changes := c.escaped && (c.epoch != t.epoch || t.plan.volatile[t.outside(c.typ).site])
-	if c.volatile || c.escaped && c.epoch == staleEpoch || changes && !t.plan.trusting {
+	if c.volatile || c.escaped && c.epoch == staleEpoch || changes && !t.plan.trustsMemory {
 		t.reread = t.reread || !c.volatile && c.epoch != staleEpoch
 		c.content, c.epoch = t.unknown(c.typ, c.name), t.epoch
-		if len(t.held) > 0 && len(t.holding()) > 0 {
+		if len(t.held) > 0 && len(t.mayHold()) > 0 {
 			t.guarded = append(t.guarded, logic.FreeVars(c.content.terms()...)...)
 		}
 	}

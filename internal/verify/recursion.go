@@ -106,7 +106,7 @@ func (t *thread) generalCall(rec *recursion, c *closure, args []value, result *d
 	l := t.generalise(rec.site, variables, nil)
 	rec.general = l
 	returned := t.enterFunc(c, slices.Clone(rec.next), rec)
-	t.finish(l)
+	t.leaveGeneralRound(l)
 	recursing := logic.Or(l.recursing...)
 	if recursing == logic.False {
 		return returned

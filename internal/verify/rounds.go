@@ -11,7 +11,7 @@ import (
 )
 
 func (x *execution) communicates(l *loop) bool {
-	return slices.ContainsFunc(x.actions, func(a *action) bool { return a.observable() && l.holds(a) })
+	return slices.ContainsFunc(x.actions, func(a *action) bool { return a.observable() && l.contains(a) })
 }
 
 // repeats reports whether the protocol, or some summary, has a loop.

@@ -123,7 +123,7 @@ func (t *thread) isWorker() bool {
 	}
 	around := t.loops[len(t.loops)-1]
 	waits := func(a *action) bool {
-		return around.holds(a) && (a.kind == stepping || a.kind == joining || a.kind == waiting)
+		return around.contains(a) && (a.kind == stepping || a.kind == joining || a.kind == waiting)
 	}
 	// Those of the first rounds may have taken all the steps.
 	ownWork := func(a *action) bool {

@@ -38,8 +38,8 @@ func opensArm(a *protocol.Any, role *protocol.Role) bool {
 	return slices.ContainsFunc(a.Waiting(), func(arm int) bool { return a.Opening(arm).From == role })
 }
 
-// within returns the any that every event of a step is in, or nil.
-func (a *action) within() *protocol.Any {
+// anyAround returns the any that every event of a step is in, or nil.
+func (a *action) anyAround() *protocol.Any {
 	if a == nil || len(a.matches) == 0 || slices.ContainsFunc(a.matches, func(m match) bool {
 		return outermost(m.event.Transmission) != outermost(a.matches[0].event.Transmission)
 	}) {
@@ -79,7 +79,7 @@ func (s *turnstile) isUnbroken(steps []*action) bool {
 	first, last := steps[0].at, steps[len(steps)-1].at
 	waits := func(a *action) bool {
 		isStep, locks := a.kind == stepping, a.kind == locking && !a.object.ignored
-		return first.clock <= a.at.clock && a.at.clock <= last.clock && (a.blocks() || a.kind == joining || locks || isStep && a.within() != s.Any)
+		return first.clock <= a.at.clock && a.at.clock <= last.clock && (a.blocks() || a.kind == joining || locks || isStep && a.anyAround() != s.Any)
 	}
 	return !slices.ContainsFunc(steps, func(a *action) bool { return a.at.thread != first.thread }) && !slices.ContainsFunc(first.thread.summary, waits)
 }
@@ -105,7 +105,7 @@ func (l *link) unordered(capacities []protocol.Capacity) []protocol.Capacity {
 
 // serves reports whether a step is not tied to its events.
 func (l *link) serves(a *action) bool {
-	return len(l.turnstiles) > 0 && a.within() != nil && !opensArm(a.within(), a.party.role)
+	return len(l.turnstiles) > 0 && a.anyAround() != nil && !opensArm(a.anyAround(), a.party.role)
 }
 
 // pathsOf returns the paths on which a step may be the event of one of its matches.
@@ -181,8 +181,8 @@ func guardedBy(o *object) *protocol.Any {
 	if len(o.lock.waits) == 0 || o.lock.nests() {
 		return nil
 	}
-	around := o.lock.waits[0].within()
-	if around == nil || slices.ContainsFunc(o.lock.waits, func(a *action) bool { return a.within() != around || !opensArm(around, a.party.role) }) {
+	around := o.lock.waits[0].anyAround()
+	if around == nil || slices.ContainsFunc(o.lock.waits, func(a *action) bool { return a.anyAround() != around || !opensArm(around, a.party.role) }) {
 		return nil
 	}
 	return around

@@ -128,8 +128,8 @@ func (x *execution) arbitrary(typ *datatype.Type, name string, from origin) valu
 // foreignArray is the type of what a slice from outside refers to.
 var foreignArray = &datatype.Type{Name: "array"}
 
-// result returns an unknown value for an operand that may be marked as never nil.
-func (x *execution) result(of *core.Value, typ *datatype.Type) value {
+// unknownFor returns an unknown value for an operand that may be marked as never nil.
+func (x *execution) unknownFor(of *core.Value, typ *datatype.Type) value {
 	v := x.unknown(typ, cmp.Or(of.Name, "result"))
 	if m, ok := v.sole().(*mystery); ok && of.NonNil {
 		m.tag, m.sentinel = logic.Ite(logic.Eq(m.tag, nilTag), logic.Named(logic.Type, "an error"), m.tag), of.Kind == core.Stable

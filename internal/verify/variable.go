@@ -64,8 +64,8 @@ func (t *thread) messageVariables(l *loop) (variables []*variable) {
 	return variables
 }
 
-// lose gives up on what a variable refers to, unless it is known not to change.
-func (t *thread) lose(l *loop, v *variable, content value, atEnd bool) {
+// loseTargets gives up on what a variable refers to, unless it is known not to change.
+func (t *thread) loseTargets(l *loop, v *variable, content value, atEnd bool) {
 	if atEnd && !sameTargets(content, v.atHead) {
 		learn(t.plan, &l.moving, v.site)
 	}
