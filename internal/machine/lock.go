@@ -48,7 +48,7 @@ func (r *runner) lock(instr *core.Instr) {
 	set := func(n int) { r.store(address, number(n)) }
 	switch reads := instr.Name == core.LockRead; {
 	case r.target(r.thread) == nil:
-		r.refuse("a " + instr.Op.String() + " on something that the program did not make")
+		r.refuseForeign(instr.Op)
 	case instr.Op == core.OpOnce && state == 0:
 		set(claimed)
 		r.call(closure{fn: runOnce}, []value{address, r.top.arg(1)})

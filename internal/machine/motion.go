@@ -136,6 +136,10 @@ func (r *runner) fail(kind diag.Kind, format string, args ...any) {
 // refuse stops at something that the machine cannot execute.
 func (r *runner) refuse(what string) { r.fail(diag.Unsupported, "running %s is not supported", what) }
 
+func (r *runner) refuseForeign(op core.Op) {
+	r.refuse("a " + op.String() + " on something that the program did not make")
+}
+
 // note adds a step outside the protocol to the trace. The format takes r and the subject.
 func (r *runner) note(format string, subject fmt.Stringer) {
 	who, pos := thread{role: r.role}, r.pos()

@@ -13,11 +13,7 @@ func (w *world) sources(t thread) (channels []*object) {
 		return nil
 	}
 	for _, arg := range t.top.args() {
-		var o *object
-		if r, ok := arg.(reference); ok {
-			o = w.heap[r.object]
-		}
-		channels = append(channels, o)
+		channels = append(channels, w.objectAt(arg))
 	}
 	return channels
 }

@@ -156,8 +156,7 @@ func (w *world) leak() *diag.Finding {
 
 func (w *world) undisposed() *diag.Finding {
 	for _, c := range w.session.channels {
-		if opened, ok := c.(reference); ok && !w.Collected && !w.heap[opened.object].disposed {
-			o := w.heap[opened.object]
+		if o := w.objectAt(c); o != nil && !w.Collected && !o.disposed {
 			return faultf(diag.Leak, o.pos, "%s is opened here, and never closed", o)
 		}
 	}

@@ -17,7 +17,7 @@ func (r *runner) synchronise(instr *core.Instr) value {
 		r.fail(diag.Protocol, "%s uses nil in a %s", r.thread, instr.Op)
 		return nil
 	case o == nil:
-		r.refuse("a " + instr.Op.String() + " on something that the program did not make")
+		r.refuseForeign(instr.Op)
 		return nil
 	case r.usesDisposed(o):
 		return nil

@@ -174,10 +174,16 @@ func (t thread) String() string {
 
 // target returns the object that t's instruction works on, or nil if its first argument is none.
 func (w *world) target(t thread) *object {
-	if len(t.top.instr().Args) > 0 {
-		if r, ok := t.top.arg(0).(reference); ok {
-			return w.heap[r.object]
-		}
+	if len(t.top.instr().Args) == 0 {
+		return nil
+	}
+	return w.objectAt(t.top.arg(0))
+}
+
+// objectAt returns the object that v refers to, or nil if it is no reference.
+func (w *world) objectAt(v value) *object {
+	if r, ok := v.(reference); ok {
+		return w.heap[r.object]
 	}
 	return nil
 }
@@ -299,8 +305,8 @@ func (w *world) lead() int {
 	}
 	buffered := 0
 	for _, c := range w.session.channels {
-		if r, ok := c.(reference); ok {
-			buffered += max(w.heap[r.object].size, 0)
+		if o := w.objectAt(c); o != nil {
+			buffered += max(o.size, 0)
 		}
 	}
 	leads := func(r reading) int { return w.session.rounds(r.left) - buffered }

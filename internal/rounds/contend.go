@@ -56,7 +56,7 @@ func (s *state) jumpsQueue(e protocol.Event) bool {
 func (x *explorer) movesBeyond(s *state) bool {
 	var beyond []protocol.Event
 	for i, t := range s.threads {
-		if _, _, matched := s.match(i); !matched && t.at.Op() != nil && t.at.Op().Kind == Step && !slices.ContainsFunc(t.at.Offers(), s.queues) {
+		if _, _, matched := s.match(i); !matched && t.atStep() && !slices.ContainsFunc(t.at.Offers(), s.queues) {
 			beyond = append(beyond, t.at.Offers()...)
 		}
 	}

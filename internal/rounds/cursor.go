@@ -115,7 +115,7 @@ func (x *explorer) extend(s *state, abandon bool) (next []*state) {
 		case *protocol.Any:
 			s.window, s.turns = append(s.window, item{starts: step}), append(slices.Clip(s.turns), turn{step, step.Waiting()})
 		case *protocol.Transmission:
-			s.append(step)
+			s.unroll(step)
 			return s.unless(abandon)
 		case *protocol.Par:
 			s.window = append(s.window, item{starts: step})
@@ -177,7 +177,8 @@ func (s *state) closeRound(l *protocol.Loop) {
 	s.window = append(s.window, item{closes: l})
 }
 
-func (s *state) append(t *protocol.Transmission) {
+// unroll puts a transmission at the end of the window.
+func (s *state) unroll(t *protocol.Transmission) {
 	s.window = append(s.window, item{t: t, number: s.unrolled})
 	s.unrolled++
 	last := len(s.window) - 1

@@ -5,7 +5,7 @@
 // knows to have happened, as a vector clock does. If every two operations that could
 // conflict are known to be in order, all schedules of that path are alike, and this one
 // speaks for them. States that come round again are not run again, which is the
-// fixed point. Only the order in which threads get a mutex is tried both ways.
+// fixed point. Only what is decided by who comes first is tried each way (contend.go).
 //
 // Anything amiss is only a suspicion here. Its run goes to the caller, who can judge
 // one finite run exactly.

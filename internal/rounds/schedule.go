@@ -29,7 +29,7 @@ func (x *explorer) successors(s *state) (next []*state, final bool) {
 	wantsMore, jumpsQueue := false, false
 	for i, t := range s.threads {
 		switch j, side, ok := s.match(i); {
-		case t.at.Op() == nil || t.at.Op().Kind != Step:
+		case !t.atStep():
 		case slices.ContainsFunc(t.at.Offers(), s.queues):
 			jumpsQueue = jumpsQueue || slices.ContainsFunc(t.at.Offers(), s.jumpsQueue)
 		case ok && !s.inTurn(j, side):
@@ -84,12 +84,11 @@ func (s *state) canCome(e protocol.Event) bool {
 
 // match returns the first event in the window that thread i can perform.
 func (s *state) match(i int) (j int, side protocol.Side, ok bool) {
-	at := s.threads[i].at
-	if at.Op() == nil || at.Op().Kind != Step {
+	if !s.threads[i].atStep() {
 		return 0, 0, false
 	}
 	for j, it := range s.window {
-		for _, e := range at.Offers() {
+		for _, e := range s.threads[i].at.Offers() {
 			if it.t == e.Transmission && !it.done[e.Side] {
 				return j, e.Side, true
 			}
@@ -117,7 +116,7 @@ func (s *state) misguessed() bool {
 			}
 			e := it.t.Event(side)
 			for _, t := range s.threads {
-				if op := t.at.Op(); op != nil && op.Kind == Step && t.at.Expects(e) && !slices.ContainsFunc(t.at.Offers(), func(own protocol.Event) bool { return own.Concurrent(it.t) }) {
+				if t.atStep() && t.at.Expects(e) && !slices.ContainsFunc(t.at.Offers(), func(own protocol.Event) bool { return own.Concurrent(it.t) }) {
 					return true
 				}
 			}

@@ -57,6 +57,12 @@ type thread struct {
 	number int  // no part of the state
 }
 
+// atStep reports whether t is about to take a step of the protocol.
+func (t thread) atStep() bool {
+	op := t.at.Op()
+	return op != nil && op.Kind == Step
+}
+
 type object struct {
 	count  int         // count-downs so far, a wait group's counter, a mutex's readers, or the Once that has closed a channel
 	closed bool        // or, of a mutex, held by a writer
@@ -75,7 +81,7 @@ type history struct {
 	number int // of the transmission, for a Step
 
 	decides  bool
-	decision int // a branch, or a protocol.Turn
+	decision int // a branch, an arm of an any, or a protocol.Turn
 }
 
 func (s *state) clone() *state {
