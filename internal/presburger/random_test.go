@@ -89,7 +89,7 @@ func candidates(f *logic.Term, sort logic.Sort) (values []*logic.Term) {
 // compare checks the solver's answer, and its model, against a judge.
 func compare(t *testing.T, seed int, f *logic.Term, judge logic.Solver) logic.Status {
 	t.Helper()
-	got := (&Solver{Budget: DefaultBudget / 20}).Check(f)
+	got := (&Solver{Budget: defaultBudget / 20}).Check(f)
 	switch got.Status {
 	case logic.Sat:
 		e := logic.NewEvaluator(got.Model, judge)

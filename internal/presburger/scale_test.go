@@ -204,7 +204,7 @@ var slowWorkloads = regexp.MustCompile(`^divisors/(some|large|rough|exactly)/inv
 
 func TestWorkloadsFitTheBudget(t *testing.T) {
 	for _, w := range workloads() {
-		solver := &Solver{Budget: DefaultBudget / 10}
+		solver := &Solver{Budget: defaultBudget / 10}
 		if slowWorkloads.MatchString(w.name) {
 			if solver = New(); !*long {
 				continue
@@ -219,7 +219,7 @@ func TestLongChainsFitTheBudget(t *testing.T) {
 	chosen := regexp.MustCompile(`^(count/grows|nested/most|parity/(symbolic|witness|thirds)|twins/count)/valid|^count/grows/invalid`)
 	for _, w := range chains(4 * longestSum) {
 		if chosen.MatchString(w.name) {
-			t.Run(w.name, func(t *testing.T) { expect(t, &Solver{Budget: DefaultBudget / 2}, w.formula, w.want) })
+			t.Run(w.name, func(t *testing.T) { expect(t, &Solver{Budget: defaultBudget / 2}, w.formula, w.want) })
 		}
 	}
 }
@@ -234,7 +234,7 @@ func BenchmarkCheck(b *testing.B) {
 	for _, w := range append(tiny, workloads()...) {
 		b.Run(w.name, func(b *testing.B) {
 			for b.Loop() {
-				q := query{budget: budget{limit: DefaultBudget}}
+				q := query{budget: budget{limit: defaultBudget}}
 				if got := q.check(w.formula); got.Status != w.want {
 					b.Errorf("got %v, want %v", got.Status, w.want)
 				}

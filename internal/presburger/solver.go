@@ -13,8 +13,8 @@ package presburger
 
 import "mercurius/internal/logic"
 
-// DefaultBudget amounts to a couple of seconds.
-const DefaultBudget = 200_000_000
+// defaultBudget amounts to a couple of seconds.
+const defaultBudget = 200_000_000
 
 // A Solver implements logic.Solver. It keeps nothing from one Check to the next.
 type Solver struct {
@@ -23,7 +23,7 @@ type Solver struct {
 }
 
 // New returns a solver with the default budget.
-func New() *Solver { return &Solver{Budget: DefaultBudget} }
+func New() *Solver { return &Solver{Budget: defaultBudget} }
 
 // A query holds what all the problems that arise from one Check share.
 type query struct {

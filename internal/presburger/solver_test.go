@@ -25,7 +25,7 @@ func expect(t *testing.T, s *Solver, f *logic.Term, want logic.Status) logic.Res
 
 func expectAll(t *testing.T, cases []workload) {
 	for _, c := range cases {
-		t.Run(c.name, func(t *testing.T) { expect(t, &Solver{Budget: DefaultBudget / 100}, c.formula, c.want) })
+		t.Run(c.name, func(t *testing.T) { expect(t, &Solver{Budget: defaultBudget / 100}, c.formula, c.want) })
 	}
 }
 
@@ -142,9 +142,9 @@ func TestUnknownHasAReason(t *testing.T) {
 		{"no budget", logic.Le(x, y), 0, outOfSteps},
 		{"hard", pigeons(12), 1_000_000, outOfSteps},
 		{"a value too large to compute", logic.And(logic.Eq(x, num(3)), logic.Eq(squares, y)), 1_000_000, outOfSteps},
-		{"deep", logic.Le(deep, y), DefaultBudget, tooDeep},
-		{"a negative square", logic.Lt(logic.Mul(x, x), num(0)), DefaultBudget, notLinear},
-		{"a square under two quantifiers", every(y, logic.Implies(logic.Lt(num(0), y), logic.Not(some(x, logic.Eq(logic.Mul(x, x), logic.Neg(y)))))), DefaultBudget, notLinear},
+		{"deep", logic.Le(deep, y), defaultBudget, tooDeep},
+		{"a negative square", logic.Lt(logic.Mul(x, x), num(0)), defaultBudget, notLinear},
+		{"a square under two quantifiers", every(y, logic.Implies(logic.Lt(num(0), y), logic.Not(some(x, logic.Eq(logic.Mul(x, x), logic.Neg(y)))))), defaultBudget, notLinear},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			if got := expect(t, &Solver{Budget: c.budget}, c.formula, logic.Unknown); got.Reason != string(c.want) {
@@ -160,9 +160,9 @@ func TestPigeons(t *testing.T) { expect(t, New(), pigeons(6), logic.Unsat) }
 func TestStepsAreDeterministic(t *testing.T) {
 	for seed := range rounds(100) {
 		f := withQuantifiers(newGenerator(seed, allSorts...))
-		q := query{budget: budget{limit: DefaultBudget / 100}}
+		q := query{budget: budget{limit: defaultBudget / 100}}
 		first := q.check(f)
-		again := query{budget: budget{limit: DefaultBudget / 100}}
+		again := query{budget: budget{limit: defaultBudget / 100}}
 		if second := again.check(f); q.spent != again.spent || !maps.EqualFunc(first.Model, second.Model, logic.Same) {
 			t.Fatalf("seed %d: %v in %d steps, then %v in %d", seed, first, q.spent, second, again.spent)
 		}

@@ -13,8 +13,8 @@ import (
 	"mercurius/internal/logic"
 )
 
-// DefaultTimeout is the Timeout of a new Solver.
-const DefaultTimeout = 10 * time.Second
+// defaultTimeout is the Timeout of a new Solver.
+const defaultTimeout = 10 * time.Second
 
 // A Solver implements logic.Solver with one long-lived process. A process that
 // fails in any way is ended, and the next Check starts another.
@@ -54,7 +54,7 @@ func New(name string) (*Solver, error) {
 	if errors.Is(err, exec.ErrNotFound) {
 		return nil, fmt.Errorf("the SMT solver %q is not on PATH; install it, or give its path", name)
 	}
-	s := &Solver{Timeout: DefaultTimeout, name: filepath.Base(name), path: path, dialect: dialectOf(name)}
+	s := &Solver{Timeout: defaultTimeout, name: filepath.Base(name), path: path, dialect: dialectOf(name)}
 	if err == nil {
 		s.process, err = start(path, s.dialect.flags)
 	}

@@ -131,7 +131,7 @@ func TestSlowSolverIsReplaced(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	t.Setenv(behaviour, "unsat")
-	s.Timeout = DefaultTimeout
+	s.Timeout = defaultTimeout
 	if got := s.Check(negative); got.Status != logic.Unsat {
 		t.Errorf("after the timeout, got %+v", got)
 	}
