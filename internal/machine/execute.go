@@ -22,7 +22,7 @@ func (r *runner) step() {
 		r.input(r.nextInputs()[0])
 	case core.OpAlloc:
 		o := object{name: instr.Name, content: zero(instr.Result.Type.Elem), private: r.isPrivate(f)}
-		if instr.Index == 1 && !r.Collected {
+		if instr.OnHeap && !r.Collected {
 			o.title = title{typ: instr.Result.Type.Elem}.plus(r.line, whole)
 		}
 		r.finish(r.allocate(o))
@@ -63,7 +63,7 @@ func (r *runner) step() {
 		r.lock(instr)
 	case core.OpAssert:
 		if !r.decide(f.arg(0)) {
-			r.fail(diag.Contract, "the assertion %s fails", instr.Name)
+			r.fail(diag.Contract, "%s fails", instr.Name)
 		}
 		r.finish(nil)
 	case core.OpJump:
@@ -161,7 +161,7 @@ func (r *runner) store(address, v value) {
 }
 
 func (r *runner) jump(to *core.Block) {
-	f, phis := r.frame(), phis(to)
+	f, phis := r.frame(), to.Phis()
 	// All phis read before any writes.
 	values := make([]value, len(phis))
 	for i, phi := range phis {

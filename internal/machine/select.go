@@ -13,11 +13,7 @@ func (w *world) sources(t thread) (channels []*object) {
 		return nil
 	}
 	for _, arg := range t.top.args() {
-		var o *object
-		if r, ok := arg.(reference); ok {
-			o = w.heap[r.object]
-		}
-		channels = append(channels, o)
+		channels = append(channels, w.objectAt(arg))
 	}
 	return channels
 }
@@ -28,7 +24,7 @@ func isPlainSelect(instr *core.Instr) bool {
 			return false
 		}
 	}
-	return instr.Op == core.OpSelect && instr.Index == 1
+	return instr.Op == core.OpSelect && instr.Blocking
 }
 
 // stepFrom executes a receive, or the given case of a select.

@@ -29,8 +29,8 @@ func Contract(program *core.Program, f *core.Func, reached bool, theory *entail.
 // isFollowed reports whether the calls of a function with a contract are followed.
 func (p *plan) isFollowed(f *core.Func) bool {
 	traits := p.traitsOf(f)
-	takesPart := slices.ContainsFunc(f.Params, func(v *core.Value) bool { return synchronises(v.Type, map[*datatype.Type]bool{}) })
-	return f.Protocol == nil && (takesPart || synchronises(f.Result, map[*datatype.Type]bool{}) || traits.playsRole || traits.usesGlobalSync || traits.namesEvents)
+	takesPart := slices.ContainsFunc(f.Params, func(v *core.Value) bool { return synchronises(v.Type) })
+	return f.Protocol == nil && (takesPart || synchronises(f.Result) || traits.playsRole || traits.usesGlobalSync || traits.namesEvents)
 }
 
 // isAlone reports whether x proves a contract, with no session.
@@ -79,7 +79,7 @@ func (t *thread) gainAll(a *formula.Assertion, env entail.Env, endpoints entail.
 // callByContract gives a callee what it requires, and gains what it ensures.
 func (t *thread) callByContract(c *closure, args []value, result *datatype.Type) (returned value) {
 	contract, name := c.fn.Contract, c.fn.Name
-	env, endpoints := bindAll(entail.Env{}.Clone(), contract.Params, args), entail.Moved
+	env, endpoints := bindAll(entail.EmptyEnv(), contract.Params, args), entail.Moved
 	followed := t.plan.isFollowed(c.fn) && !(t.isAlone() && contract.HasEndpoint())
 	if followed {
 		endpoints = entail.Checked
@@ -89,7 +89,7 @@ func (t *thread) callByContract(c *closure, args []value, result *datatype.Type)
 		t.passed = env.Clone()
 		returned = t.follow(c, args, c.fn.Result)
 		t.passed = entail.Env{}
-	} else if t.skip(c, args, contract); c.fn.Result != nil {
+	} else if t.stepOver(c, args, contract); c.fn.Result != nil {
 		returned = t.arbitrary(c.fn.Result, "result of "+name, tracked)
 	}
 	if t.path != nil {
@@ -101,8 +101,8 @@ func (t *thread) callByContract(c *closure, args []value, result *datatype.Type)
 	return returned
 }
 
-// skip accounts for what a call can do that its contract does not speak of.
-func (t *thread) skip(c *closure, args []value, contract *formula.Contract) {
+// stepOver accounts for what a call can do that its contract does not speak of.
+func (t *thread) stepOver(c *closure, args []value, contract *formula.Contract) {
 	traits := t.plan.traitsOf(c.fn)
 	if t.program.Collected {
 		t.mayChange(traits)
@@ -204,7 +204,7 @@ func (t *thread) payInvariant(head *core.Block) bool {
 	last := slices.IndexFunc(head.Instrs, func(instr *core.Instr) bool { return instr.Op == core.OpInvariant })
 	if last >= 0 {
 		t.frame.invariant = paying
-		t.runInstrs(head, head.Instrs[len(phis(head)):last+1])
+		t.runInstrs(head, head.Instrs[len(head.Phis()):last+1])
 		t.frame.invariant = settled
 	}
 	return last >= 0

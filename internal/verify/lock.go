@@ -11,10 +11,6 @@ import (
 	"mercurius/internal/logic"
 )
 
-// A mutex is harmless if no thread waits for anything while it holds it, other than for
-// a harmless mutex. It then gives no order and blocks no one for long, and the link leaves it out.
-// Any other takes part in the link, so every use of it must be followed.
-
 // A lock is what is known of a mutex besides its actions.
 type lock struct {
 	cell   *cell     // nil for the one that stands for all mutexes from outside
@@ -37,8 +33,8 @@ func (h holds) count(of hold) *logic.Term { return cmp.Or(h[of], logic.Number(0)
 
 func (h holds) has(of hold) *logic.Term { return logic.Not(logic.Eq(h.count(of), logic.Number(0))) }
 
-// holding returns what t may be holding.
-func (t *thread) holding() (held []hold) {
+// mayHold returns the mutexes that t may have locked.
+func (t *thread) mayHold() (held []hold) {
 	for _, o := range t.mutexes {
 		for _, h := range []hold{{o, false}, {o, true}} {
 			if t.held[h] != nil && t.possible(t.held.has(h)) {
@@ -105,7 +101,7 @@ func (t *thread) touchLock(c *cell) {
 
 func (t *thread) lock(o *object, mode string) {
 	own := hold{o, mode == core.LockRead}
-	for _, h := range t.holding() {
+	for _, h := range t.mayHold() {
 		if h.mutex != o || h.shared && own.shared || o.lock.cell == nil {
 			h.mutex.lock.inner, h.mutex.lock.waitAt = append(h.mutex.lock.inner, o), h.mutex.lock.waitAt.Or(t.pos)
 			continue
@@ -121,7 +117,7 @@ func (t *thread) lock(o *object, mode string) {
 	if t.act(&action{kind: locking, object: o, shared: own.shared}); mode == core.LockWrite {
 		t.act(&action{kind: draining, object: o})
 	}
-	t.count(own, 1)
+	t.addHold(own, 1)
 }
 
 func (t *thread) unlock(o *object, mode string) {
@@ -133,10 +129,10 @@ func (t *thread) unlock(o *object, mode string) {
 		o.vague = &loss{reason: "is unlocked after a recursive call", pos: t.pos}
 	}
 	t.act(&action{kind: unlocking, object: o, shared: own.shared})
-	t.count(own, -1)
+	t.addHold(own, -1)
 }
 
-func (t *thread) count(h hold, by int64) {
+func (t *thread) addHold(h hold, by int64) {
 	now := holds{}
 	maps.Copy(now, t.held)
 	now[h] = logic.Ite(t.path.given(t.root), logic.Add(t.held.count(h), logic.Number(by)), t.held.count(h))
@@ -155,7 +151,7 @@ func (t *thread) holdsAsAt(earlier holds) bool {
 
 // waitHolding notes an action that can block under the mutexes that t holds. It is nil for one that is not followed.
 func (t *thread) waitHolding(a *action) {
-	for _, h := range t.holding() {
+	for _, h := range t.mayHold() {
 		h.mutex.lock.waits, h.mutex.lock.waitAt = append(h.mutex.lock.waits, a), h.mutex.lock.waitAt.Or(t.pos)
 		if a != nil && !t.possible(logic.Not(t.held.has(h))) {
 			a.under = append(a.under, h)
@@ -165,7 +161,7 @@ func (t *thread) waitHolding(a *action) {
 
 // keepLocks accounts for the mutexes that t will never unlock.
 func (t *thread) keepLocks() {
-	if len(t.holding()) > 0 {
+	if len(t.mayHold()) > 0 {
 		t.waitHolding(t.here())
 	}
 }
@@ -175,7 +171,7 @@ func (t *thread) mayLock(code *traits) {
 	if t.locksBlindly = t.locksBlindly || code.locks; code.locks != code.unlocks {
 		t.unbalanced = t.unbalanced.Or(t.pos)
 	}
-	for i, held := 0, t.holding(); code.locks && i < len(held); i++ {
+	for i, held := 0, t.mayHold(); code.locks && i < len(held); i++ {
 		held[i].mutex.lock.callAt = held[i].mutex.lock.callAt.Or(t.pos)
 	}
 }
@@ -208,79 +204,10 @@ func (t *thread) poll() {
 	}
 }
 
-// classifyMutexes leaves out the harmless ones, and refuses others that are not fully followed.
-func (x *execution) classifyMutexes() {
-	for again := true; again; {
-		again = false
-		for _, o := range x.mutexes {
-			brief := len(o.lock.waits) == 0 && !slices.ContainsFunc(o.lock.inner, func(inner *object) bool { return !inner.ignored })
-			uncontested := len(o.users) == 1 && len(o.users[0].loops) == 0 && x.strangerTo(o) == ""
-			if !o.ignored && (brief || uncontested) {
-				o.ignored, again = true, true
-			}
-		}
-	}
-	for _, o := range x.mutexes {
-		unfollowed := func(a *action) bool { return a == nil || a.object != nil && a.object.ignored }
-		reason := x.strangerTo(o)
-		switch {
-		case o.ignored && reason != "" && x.mayRelock(o).Known():
-			x.report(diag.Findingf(diag.Unsupported, x.mayRelock(o), "this may lock %s while it is held, which cannot be checked, since it %s", o.name, reason))
-			continue
-		case o.ignored:
-			continue
-		case o.vague != nil:
-			reason = o.vague.reason
-		case o.repeated:
-			reason = "is made in a loop"
-		case slices.ContainsFunc(o.lock.waits, unfollowed):
-			reason = "is held during a wait that is not followed"
-		}
-		if x.objects = append(x.objects, o); reason != "" {
-			x.report(diag.Findingf(diag.Unsupported, o.lock.waitAt, "waiting while %s is locked is not supported, since it %s", o.name, reason))
-		}
-	}
-}
-
-// mayRelock returns where a mutex that is not fully followed may be locked under another name, while it is held.
-func (x *execution) mayRelock(o *object) diag.Pos {
-	for _, other := range x.mutexes {
-		if (o.lock.cell == nil) != (other.lock.cell == nil) && slices.Contains(o.lock.inner, other) && o.isExposed() && other.isExposed() {
-			return o.lock.waitAt
-		}
-	}
-	if o.lock.cell == nil {
-		return diag.Pos{} // what holds a mutex from outside is outside too
-	}
-	return o.lock.callAt.Or(x.unbalanced)
-}
-
-func (o *object) isExposed() bool { return o.lock.cell == nil || o.lock.cell.handedOut }
-
-// strangerTo says how code that is not followed may get at a mutex, or returns "".
-func (x *execution) strangerTo(o *object) string {
-	switch c := o.lock.cell; {
-	case c == nil:
-		return "comes from code or memory that is not followed"
-	case c.handedOut || c.site != nil && c.field(0).escaped:
-		return "can be reached by code that is not followed, or is overwritten"
-	case c.global && x.locksBlindly:
-		return "is a package-level variable that code which is not followed may lock"
-	}
-	return ""
-}
-
-// contends reports whether the order in which threads get some mutex matters.
-func (x *execution) contends() bool {
-	return slices.ContainsFunc(x.mutexes, func(o *object) bool { return !o.ignored })
-}
-
 // reachesMutex reports whether the values lead to a mutex whose every use has been followed so far.
-func reachesMutex(values ...value) (found bool) {
-	reach(value{fields: values}, map[target]bool{}, func(to target) bool {
+func reachesMutex(values ...value) bool {
+	return reaches(values, func(to target) bool {
 		c, isCell := to.(*cell)
-		found = found || isCell && c.typ.Lock && c.site != nil && !c.handedOut
-		return !found
+		return isCell && c.typ.Lock && c.site != nil && !c.handedOut
 	})
-	return found
 }

@@ -42,10 +42,9 @@ func (t *thread) selectAmong(instr *core.Instr, args []value) value {
 			}
 		}
 	}
-	blocks := instr.Index != 0
-	obstacle := obstacleIn(cases, blocks)
+	obstacle := obstacleIn(cases, instr.Blocking)
 	if i := slices.IndexFunc(cases, func(c selectCase) bool { return c.object.channel != nil }); i < 0 {
-		t.selectAside(cases, blocks, obstacle)
+		t.selectAside(cases, instr.Blocking, obstacle)
 	} else if obstacle != "" {
 		t.unsupported("%s is used in %s, which is not supported for a channel of the protocol", cases[i].object.name, obstacle)
 	} else {
@@ -95,7 +94,11 @@ func (t *thread) selectAside(cases []selectCase, blocks bool, name string) {
 func (t *thread) anyCase(instr *core.Instr) value {
 	result := t.unknown(instr.Result.Type, "select")
 	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
-	result.fields[0].term = logic.Add(below(logic.Number(cases+1-int64(instr.Index))), logic.Number(int64(instr.Index)-1))
+	first := int64(-1)
+	if instr.Blocking {
+		first = 0
+	}
+	result.fields[0].term = logic.Add(below(logic.Number(cases-first)), logic.Number(first))
 	return result
 }
 
@@ -173,4 +176,24 @@ func besides(at position, e protocol.Event, c *protocol.Channel) (events []proto
 		}
 	}
 	return events
+}
+
+// listening returns the other channels of a step's select: those that it must not find a
+// message on, and those from which it can take one for another arm of a par.
+func (a *action) listening() (listens, instead []*protocol.Channel) {
+	for _, e := range a.ears {
+		alone := func(m match) bool { return besides(m.from, m.event, e.channel) == nil }
+		switch {
+		case e.channel == a.object.channel:
+		case slices.ContainsFunc(a.matches, alone):
+			listens = append(listens, e.channel)
+		case e.when == logic.True:
+			instead = append(instead, e.channel)
+		}
+	}
+	return listens, instead
+}
+
+func (a *action) mayTakeInstead(c *protocol.Channel) bool {
+	return slices.ContainsFunc(a.matches, func(m match) bool { return besides(m.from, m.event, c) != nil })
 }

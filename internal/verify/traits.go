@@ -60,9 +60,9 @@ func (tr *traits) add(f *core.Func) {
 		tr.claims = tr.claims || instr.Op == core.OpAssert || instr.Statement != nil
 		tr.namesEvents = tr.namesEvents || instr.Statement != nil && speaksOfSession(instr.Statement.Assertion)
 		tr.locks, tr.unlocks = tr.locks || instr.Op == core.OpLock, tr.unlocks || instr.Op == core.OpUnlock
-		tr.waits = tr.waits || slices.Contains([]core.Op{core.OpRecv, core.OpRecvOK, core.OpGroupWait}, instr.Op) || instr.Op == core.OpSelect && instr.Index == 1
+		tr.waits = tr.waits || slices.Contains([]core.Op{core.OpRecv, core.OpRecvOK, core.OpGroupWait}, instr.Op) || instr.Op == core.OpSelect && instr.Blocking
 		tr.panics = tr.panics || instr.Op == core.OpPanic
-		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.Index == 1 ||
+		tr.usesHeap = tr.usesHeap || instr.Op == core.OpFree || instr.Op == core.OpAlloc && instr.OnHeap ||
 			instr.Op == core.OpFieldAddr && !local[instr.Args[0]] && !slices.Contains(f.Captured, instr.Args[0])
 		tr.usesGlobalSync = tr.usesGlobalSync || slices.ContainsFunc(instr.Args, isGlobalSync)
 		switch op := instr.Op; {
@@ -127,14 +127,20 @@ func (p *plan) sizeOf(f *core.Func) int {
 }
 
 func isGlobalSync(v *core.Value) bool {
-	return (v.Kind == core.Global || v.Kind == core.Stable) && synchronises(v.Type, map[*datatype.Type]bool{})
+	return (v.Kind == core.Global || v.Kind == core.Stable) && synchronises(v.Type)
 }
 
-func synchronises(typ *datatype.Type, seen map[*datatype.Type]bool) bool {
-	if typ == nil || seen[typ] {
-		return false
+// synchronises reports whether a value of the type can lead to a channel, a wait group or a latch.
+func synchronises(typ *datatype.Type) bool {
+	seen := map[*datatype.Type]bool{}
+	var visit func(typ *datatype.Type) bool
+	visit = func(typ *datatype.Type) bool {
+		if typ == nil || seen[typ] {
+			return false
+		}
+		seen[typ] = true
+		return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || typ.Kind == datatype.Latch || visit(typ.Elem) ||
+			slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return visit(field.Type) })
 	}
-	seen[typ] = true
-	return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup || typ.Kind == datatype.Latch || synchronises(typ.Elem, seen) ||
-		slices.ContainsFunc(typ.Fields, func(field datatype.Field) bool { return synchronises(field.Type, seen) })
+	return visit(typ)
 }
