@@ -82,7 +82,7 @@ func (p Proof) write(w io.Writer) {
 	if p.By == BySync {
 		grounds = "a sync line"
 	}
-	fmt.Fprintf(w, "%s: proved by %s: %s\n", p.Pos, grounds, p.Claim)
+	fmt.Fprintf(w, "%s: proved by %s: %s\n", Printable(p.Pos.String()), grounds, p.Claim)
 	for i, chain := range p.Chains {
 		if i > 0 {
 			fmt.Fprintln(w, "\tand on other branches:")

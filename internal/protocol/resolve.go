@@ -145,7 +145,7 @@ func (r *resolver) label(alias syntax.Name, step Step) Label {
 
 func (r *resolver) transmission(written *syntax.Transmission, place Place) *Transmission {
 	t := &Transmission{Place: place, Index: -1, Pos: written.Pos(), From: r.role(written.From), To: r.role(written.To), Channel: r.channel(written.Channel)}
-	if t.Pos == r.change.Moved {
+	if t.Pos == r.change.Moved && t.Pos.Known() {
 		t.Channel = r.p.Channels[r.change.To]
 	}
 	t.From, t.To = r.holder(t.From, t.Channel, t.Pos), r.holder(t.To, t.Channel, t.Pos)

@@ -10,39 +10,50 @@ import (
 // widestShift is the largest shift that is followed as a product or a quotient.
 const widestShift = 62
 
-func (x *execution) unary(op string, v value, typ *datatype.Type) value {
+func (t *thread) unary(op string, v value, typ *datatype.Type) value {
 	switch {
 	case op == "!":
 		return value{term: logic.Not(v.term)}
 	case op == "-" && typ.Kind == datatype.Int:
 		return fit(logic.Neg(v.term), typ)
 	}
-	return x.unknown(typ, op)
+	return t.compute(typ, op)
 }
 
 // binary applies an operator to operands of type operands. What the logic has no
 // term for gives an unknown value.
-func (x *execution) binary(op string, a, b value, operands, result *datatype.Type) value {
+func (t *thread) binary(op string, a, b value, operands, result *datatype.Type) value {
 	switch {
 	case op == "==":
-		return value{term: x.equal(a, b, operands)}
+		return value{term: t.equal(a, b, operands)}
 	case op == "!=":
-		return value{term: logic.Not(x.equal(a, b, operands))}
+		return value{term: logic.Not(t.equal(a, b, operands))}
 	case op == "&&" || op == "||":
 		return value{term: logic.Apply(op, a.term, b.term)}
 	case op == "+" && operands.Kind == datatype.String:
-		return value{term: x.concatenate(a.term, b.term)}
+		return value{term: t.concatenate(a.term, b.term)}
 	case operands.Kind != datatype.Int:
-		return x.unknown(result, op)
+		return t.compute(result, op)
 	}
 	term := logic.Apply(op, a.term, b.term)
 	if term == nil {
 		term = beyondFormulas(op, a.term, b.term)
 	}
 	if term == nil {
-		return x.unknown(result, op)
+		return t.compute(result, op)
 	}
 	return fit(term, result)
+}
+
+// compute gives the result of an operation that is not modelled.
+func (t *thread) compute(typ *datatype.Type, name string) value {
+	v := t.unknown(typ, name)
+	if v.term != nil {
+		for _, made := range logic.FreeVars(v.term) {
+			t.unmodelled[made] = t.pos
+		}
+	}
+	return v
 }
 
 // beyondFormulas returns the term for an operator that only Go has, or nil.

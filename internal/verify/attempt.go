@@ -104,6 +104,22 @@ func (a attempts) sparingImports(x *execution) *execution {
 	return x
 }
 
+// despitePanics keeps a proof only if it also holds on the runs that recover from an index or a division.
+// What makes those safe is often not followed, so a fault on such a run is only a doubt.
+func (x *execution) despitePanics() *execution {
+	if len(x.findings) > 0 || !x.recoverable.Known() {
+		return x
+	}
+	plan := newPlan()
+	plan.followsPanics = true
+	if findings := x.attempts.settle(plan).findings; len(findings) > 0 {
+		f := diag.Findingf(diag.Unsupported, x.recoverable, "cannot rule out a panic here, after which the program recovers and goes wrong")
+		f.Detail = findings[0].Message
+		x.report(f)
+	}
+	return x
+}
+
 // spares reports whether f is taken on trust. One that may wait for a package-level signal is not.
 func (x *execution) spares(f *core.Func) bool {
 	if !slices.Contains(x.spared, f.Import) {

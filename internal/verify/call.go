@@ -59,7 +59,7 @@ func (t *thread) follow(c *closure, args []value, result *datatype.Type) value {
 // skips reports whether a hasty plan does without the value of a call.
 func (t *thread) skips(c *closure, args []value) bool {
 	const smallest = 20 // instructions
-	return t.plan.hasty && c.fn != nil && c.fn.OnlyComputes() && t.plan.sizeOf(c.fn) >= smallest &&
+	return t.plan.hasty && !t.frame.mayRecover() && c.fn != nil && c.fn.OnlyComputes() && t.plan.sizeOf(c.fn) >= smallest &&
 		slices.ContainsFunc(args, func(arg value) bool { return arg.term != nil && !arg.term.IsConst() })
 }
 

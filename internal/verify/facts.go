@@ -97,7 +97,18 @@ func (t *thread) require(goal *logic.Term, explain func(*logic.Evaluator) diag.F
 	f := explain(logic.NewEvaluator(result.Model, t.solver))
 	if result.Status == logic.Unknown {
 		f = diag.Findingf(diag.Unsupported, f.Pos, "cannot decide whether this is right: %s", result.Reason)
+	} else if at, rests := t.restsOnUnmodelled(goal); rests && f.Kind == diag.Message {
+		f = diag.Findingf(diag.Unsupported, f.Pos, "what is computed at %s is not followed, so this cannot be ruled out: %s", at.Short(), f.Message)
 	}
 	t.fail(f)
 	return false
+}
+
+func (x *execution) restsOnUnmodelled(goal *logic.Term) (diag.Pos, bool) {
+	for _, v := range logic.FreeVars(goal) {
+		if at, ok := x.unmodelled[v]; ok {
+			return at, true
+		}
+	}
+	return diag.Pos{}, false
 }

@@ -133,7 +133,9 @@ func (t *thread) runInstrs(b *core.Block, instrs []*core.Instr) {
 		for i, arg := range instr.Args {
 			args[i] = t.operand(arg)
 		}
-		if instr.Op.Terminates() {
+		if t.checkRuntimePanic(instr, args); t.path == nil {
+			return
+		} else if instr.Op.Terminates() {
 			t.leave(b, instr, args)
 		} else if result := t.execute(instr, slices.Clip(args)); instr.Result != nil {
 			fr.registers[instr.Result.Index] = result

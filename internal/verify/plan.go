@@ -30,13 +30,14 @@ type plan struct {
 	refuted  map[candidate]bool
 	loops    map[*site]*loopPlan
 
-	trustsPools  bool // take private business that loops to finish, where following it has left the matter open
-	hasty        bool // take long computations to give any value; only to find a proof
-	skipped      bool // it has done so
-	rich         bool // also guess invariants that relate two values
-	bound        int  // if positive, follow only the runs in which no loop has more rounds; only to find a fault
-	patient      bool // a receive lets the other threads run first, until its message has been sent
-	trustsMemory bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
+	trustsPools   bool // take private business that loops to finish, where following it has left the matter open
+	followsPanics bool // from an index or a division too, where they can be recovered from
+	hasty         bool // take long computations to give any value; only to find a proof
+	skipped       bool // it has done so
+	rich          bool // also guess invariants that relate two values
+	bound         int  // if positive, follow only the runs in which no loop has more rounds; only to find a fault
+	patient       bool // a receive lets the other threads run first, until its message has been sent
+	trustsMemory  bool // take memory that has escaped to keep its value; only to tell whether a finding rests on that
 
 	views   map[*protocol.Role]*protocol.View
 	parts   map[*logic.Term]*site

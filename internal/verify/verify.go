@@ -52,7 +52,7 @@ func (a attempts) result() Result {
 	if first.skipped && (len(x.findings) > 0 || slices.ContainsFunc(x.objects, func(o *object) bool { return o.ignored })) {
 		x = a.settle(newPlan())
 	}
-	x = a.sparingImports(a.secondOpinion(x))
+	x = a.sparingImports(a.secondOpinion(x)).despitePanics()
 	for i := range x.findings {
 		x.findings[i].Protocol = x.session.Name
 	}
@@ -102,6 +102,9 @@ type execution struct {
 	locksBlindly bool          // code that is not followed may lock a mutex
 	unfollowed   *diag.Finding // names something that could order two roles, and is left out
 
+	recoverable diag.Pos                 // the first index or division that may panic under a recover
+	unmodelled  map[*logic.Term]diag.Pos // the results of operations that the logic has no terms for
+
 	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
 	blindAssertions []diag.Pos // type assertions on values that may come from there
 
@@ -117,7 +120,7 @@ func newExecution(a attempts, plan *plan) *execution {
 		attempts: a, plan: plan, session: newSession(a.entry, plan),
 		facts:   facts{about: map[*logic.Term][]*fact{}},
 		cellsAt: map[*site][]*cell{}, globals: map[*core.Value]*cell{}, lengths: map[*logic.Term]*logic.Term{},
-		stored: map[string][]*object{}, madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
+		unmodelled: map[*logic.Term]diag.Pos{}, stored: map[string][]*object{}, madeUp: map[*logic.Term]bool{}, followed: map[*core.Func]bool{},
 	}
 }
 
