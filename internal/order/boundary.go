@@ -73,7 +73,7 @@ func (r *Refined) Seam(c *protocol.Call) []*protocol.Transmission { return r.sea
 // call merges the frontier with the callee's backtier, and goes on from the callee's
 // frontier. The callee is refined once, against a generic frontier.
 func (r *refiner) call(c *protocol.Call) {
-	callee := r.Callee(c)
+	callee := r.Callee(c.Callee)
 	back, front := callee.Backtier(), callee.Frontier()
 	keys := make([]int, 0, len(c.Roles)+len(c.Channels))
 	for _, role := range c.Roles {
@@ -122,10 +122,10 @@ func (r *refiner) meet(c *protocol.Call, t *protocol.Transmission, key int) {
 	}
 }
 
-// Callee returns the refinement of the protocol that c calls.
-func (r *Refined) Callee(c *protocol.Call) *Refined {
-	if r.callees[c.Callee] == nil {
-		r.callees[c.Callee] = refine(c.Callee, r.callees)
+// Callee returns the refinement of a protocol that r calls.
+func (r *Refined) Callee(p *protocol.Protocol) *Refined {
+	if r.callees[p] == nil {
+		r.callees[p] = refine(p, r.callees)
 	}
-	return r.callees[c.Callee]
+	return r.callees[p]
 }

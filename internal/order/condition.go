@@ -22,7 +22,7 @@ type Clause struct {
 
 // Condition returns the clauses for r's backtier.
 func Condition(r *Refined) []Clause {
-	x := newStepIndex(r.Protocol)
+	x, capacities := newStepIndex(r.Protocol), r.Capacities()
 	var clauses []Clause
 	for _, c := range r.Channels {
 		for _, side := range protocol.Sides {
@@ -31,7 +31,7 @@ func Condition(r *Refined) []Clause {
 				clauses = append(clauses, Clause{First: t.Event(side)})
 			}
 			for _, role := range r.Roles {
-				failures, ok := x.ask(question{channel: c, side: side, entry: role, named: true}, r.Capacities())
+				failures, ok := x.ask(question{channel: c, side: side, entry: role, named: true}, capacities)
 				for i := own; ok && i < len(clauses); i++ {
 					if !slices.ContainsFunc(failures, func(s state) bool { return s.target == clauses[i].First.Transmission }) {
 						clauses[i].Roles = append(clauses[i].Roles, role)

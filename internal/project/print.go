@@ -30,8 +30,9 @@ func Write(w io.Writer, r *order.Refined, only Selection) error {
 		if only.Channel == "" {
 			p.view(fmt.Sprintf("party %s.%s", r.Name, role), party, true)
 		}
+		used := channelsOf(party)
 		for _, c := range r.Channels {
-			if (only.Channel == "" || only.Channel == c.Name) && uses(party, c) {
+			if (only.Channel == "" || only.Channel == c.Name) && used[c] {
 				p.view(fmt.Sprintf("endpoint %s.%s on %s", r.Name, role, c), Endpoint(r, party, role, c), false)
 			}
 		}

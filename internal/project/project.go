@@ -31,14 +31,14 @@ func refine(r *order.Refined, steps protocol.Sequence) Sequence {
 		case *protocol.Loop:
 			s = append(s, Loop{step, inner})
 		case *protocol.Call:
-			s = append(append(s, requirements(r, step, r.Callee(step), step.Roles, step.Channels)...), Invoke{step})
+			s = append(append(s, requirements(r, step, r.Callee(step.Callee), step.Roles, step.Channels)...), Invoke{step})
 			for _, t := range r.Seam(step) {
 				s = append(s, orderings(r, t)...)
 			}
 			s = append(s, syncGuards(r, step.Holds)...)
 		case *protocol.Jump:
 			if step.Label != nil {
-				s = append(s, requirements(r, step, order.Refine(r.Definition(step.To)), step.To.Roles, step.To.Channels)...)
+				s = append(s, requirements(r, step, r.Callee(r.Definition(step.To)), step.To.Roles, step.To.Channels)...)
 			}
 			s = append(s, Jump{step})
 		}
@@ -215,11 +215,19 @@ func Shared(refined Sequence) Sequence {
 	})
 }
 
-// uses reports whether a party has a step on c.
-func uses(party Sequence, c *protocol.Channel) bool {
-	return party.has(func(term Term) bool {
-		act, acts := term.(Act)
-		call, calls := term.(Invoke)
-		return acts && act.Channel == c || calls && slices.Contains(call.Channels, c)
+// channelsOf returns the channels on which a party has a step.
+func channelsOf(party Sequence) map[*protocol.Channel]bool {
+	used := map[*protocol.Channel]bool{}
+	party.has(func(term Term) bool {
+		switch term := term.(type) {
+		case Act:
+			used[term.Channel] = true
+		case Invoke:
+			for _, c := range term.Channels {
+				used[c] = true
+			}
+		}
+		return false
 	})
+	return used
 }
