@@ -24,7 +24,7 @@ func prepareHeap(args []string) (ballast []byte) {
 		}
 	}
 	if loadsGo := need == 0 && len(args) > 0 && args[0] == "verify"; loadsGo || need > heapFloor/4 {
-		ballast = make([]byte, heapFloor)
+		ballast = make([]byte, heapFloor+min(need, heapCeiling)/2)
 		adviseHugePages(make([]byte, 3*heapFloor+min(need, heapCeiling)))
 		runtime.GC() // frees those pages for the heap, which keeps the advice
 	}

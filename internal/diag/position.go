@@ -14,17 +14,25 @@ type File struct {
 	Name string
 	Text string
 
-	split sync.Once
-	lines []string
+	mutex sync.Mutex
+	ends  []int // of the lines that have been asked for, and those before them
 }
 
 // Line returns line n without its line end, or "" if there is none.
 func (f *File) Line(n int) string {
-	f.split.Do(func() { f.lines = strings.Split(f.Text, "\n") })
-	if n < 1 || n > len(f.lines) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.ends == nil {
+		f.ends = []int{-1}
+	}
+	for start := f.ends[len(f.ends)-1] + 1; len(f.ends) <= n && start <= len(f.Text); start = f.ends[len(f.ends)-1] + 1 {
+		line, _, _ := strings.Cut(f.Text[start:], "\n")
+		f.ends = append(f.ends, start+len(line))
+	}
+	if n < 1 || n >= len(f.ends) {
 		return ""
 	}
-	return strings.TrimSuffix(f.lines[n-1], "\r")
+	return strings.TrimSuffix(f.Text[f.ends[n-1]+1:f.ends[n]], "\r")
 }
 
 // A Pos is a place in a file. Both counts start at 1 and Column counts bytes,

@@ -114,8 +114,10 @@ func excerpt(pos Pos) (line, indent string, ok bool) {
 	if !pos.Known() {
 		return "", "", false
 	}
-	text := strings.ReplaceAll(pos.File.Line(int(pos.Line)), "\t", " ")
+	const reach = 8 * widestSourceShown // in bytes, since a line can be a whole file
+	text := pos.File.Line(int(pos.Line))
 	column := min(max(int(pos.Column)-1, 0), len(text))
+	text, column = strings.ReplaceAll(text[max(column-reach, 0):min(column+reach, len(text))], "\t", " "), min(column, reach)
 	before := []rune(Printable(strings.TrimLeft(text[:column], " \uFEFF")))
 	after := []rune(Printable(strings.TrimRight(text[column:], " ")))
 	if len(before) > widestSourceShown/2 {

@@ -18,6 +18,8 @@ const (
 	mostAdvised = 50
 	// mostAdvice bounds the transmissions of all the variants that are tried for them.
 	mostAdvice = 200_000
+	// mostCalled bounds the transmissions that calls add to such a protocol. A short file can have many that are long.
+	mostCalled = 500
 )
 
 // An Adviser adds repairs to the race findings of a protocol.
@@ -45,6 +47,9 @@ func asWritten(o order.Open) writtenGuard {
 
 // Advise changes the findings in place. An Adviser advises once.
 func (a *Adviser) Advise(findings []diag.Finding) {
+	if a.Protocol != nil && a.Protocol.Size()-len(a.Protocol.Transmissions) > mostCalled {
+		return
+	}
 	var base []order.Open
 	for i := range findings[:min(len(findings), mostAdvised)] {
 		if findings[i].Kind != diag.Race || !findings[i].Guard[0].Known() {

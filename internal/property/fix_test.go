@@ -18,7 +18,7 @@ import (
 // The classes of races that no addition to the text can close.
 const (
 	betweenArms = "refused: a race between the arms of an any"
-	deadlocks   = "refused: its own sync lines deadlock"
+	deadlocks   = "refused: its own sync lines deadlock, or oppose the guard"
 )
 
 const fixed = "fixed"
@@ -71,6 +71,8 @@ func (m *mender) mend(source string) (text, outcome string, findings []diag.Find
 	case len(findings) > 0 && strings.Contains(findings[len(findings)-1].Message, "arms of an any"):
 		return text, betweenArms, nil
 	case len(findings) > 0 && strings.Contains(findings[len(findings)-1].Message, "may deadlock"):
+		return text, deadlocks, nil
+	case len(findings) > 0 && strings.Contains(findings[len(findings)-1].Message, "no sync line or token") && parse(m, source).library.Resolve(topName).HasBackwardSync():
 		return text, deadlocks, nil
 	case len(findings) > 0:
 		return text, "fix refuses", findings[len(findings)-1:]

@@ -41,19 +41,30 @@ func readPath(path string) ([]byte, error) {
 	return readAll(f)
 }
 
+// readAll reads a file of unknown size in parts, since a buffer that doubles would take several times the limit.
 func readAll(f *os.File) ([]byte, error) {
-	var data bytes.Buffer
+	size := int64(1 << 16)
 	if info, err := f.Stat(); err == nil && info.Size() > largest {
 		return nil, errTooLarge
-	} else if err == nil {
-		data.Grow(int(info.Size()) + bytes.MinRead)
+	} else if err == nil && info.Mode().IsRegular() {
+		size = info.Size() + 1
 	}
-	if n, err := data.ReadFrom(io.LimitReader(f, largest+1)); err != nil {
-		return nil, cause(err)
-	} else if n > largest {
-		return nil, errTooLarge
+	var parts [][]byte
+	for total := 0; total <= largest; size = 1 << 20 {
+		part := make([]byte, size)
+		n, err := io.ReadFull(f, part)
+		switch parts, total = append(parts, part[:n]), total+n; {
+		case err != nil && err != io.EOF && err != io.ErrUnexpectedEOF:
+			return nil, cause(err)
+		case bytes.Contains(part[:min(n, 1<<16)], make([]byte, 4)): // no encoding has that
+			return nil, errBinary
+		case err != nil && len(parts) == 1:
+			return part[:n], nil
+		case err != nil && total <= largest:
+			return bytes.Join(parts, nil), nil
+		}
 	}
-	return data.Bytes(), nil
+	return nil, errTooLarge
 }
 
 var errTooLarge = fmt.Errorf("it is larger than the limit of %d MiB", largest>>20)
