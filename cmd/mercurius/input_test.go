@@ -70,6 +70,7 @@ func TestInputPastALimit(t *testing.T) {
 		saved(t, "p.mer", " \n"):                 "",
 		saved(t, "p.scr", ""):                    "",
 		saved(t, "p.mer", strings.Repeat(";", 4_000_001)):                               "the limit is 4000000 semicolons",
+		saved(t, "p.scr", strings.Repeat(";", 4_000_001)):                               "the limit is 4000000 semicolons",
 		saved(t, "p.mer", "protocol P(role A) "+strings.Repeat("{", 100_000)):           "nested too deeply",
 		saved(t, "p.scr", "global protocol P(role A) {"+strings.Repeat("rec X {", 1e5)): "500",
 	} {

@@ -23,9 +23,6 @@ const (
 	maxLinks        = 20000 // operators, selectors and else-ifs in one statement
 	maxNumberLength = 1000
 	maxErrors       = 50
-
-	// maxSemicolons bounds steps and statements, each of which takes most of a kilobyte later on.
-	maxSemicolons = 4_000_000
 )
 
 // Parse returns the tree of source and its syntax errors, in source order.
@@ -36,9 +33,6 @@ func Parse(source *diag.File) (*File, []diag.Finding) {
 	if nul := strings.IndexByte(source.Text, 0); nul >= 0 {
 		p.scanner.take(nul - p.scanner.offset)
 		p.stop(p.scanner.pos(), "not a text file: it holds a NUL byte")
-		return p.file, p.findings
-	} else if strings.Count(source.Text, ";") > maxSemicolons {
-		p.stop(p.scanner.pos(), "too many steps and statements: the limit is %d semicolons", maxSemicolons)
 		return p.file, p.findings
 	}
 	p.advance() // fills next

@@ -9,14 +9,20 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 )
 
 // Stdin is the path that stands for standard input.
 const Stdin = "-"
 
-// largest bounds a file, in bytes.
-const largest = 256 << 20
+const (
+	// largest bounds a file, in bytes.
+	largest = 256 << 20
+
+	// mostSemicolons bounds its steps and statements, each of which takes most of a kilobyte later on.
+	mostSemicolons = 4_000_000
+)
 
 // Read returns the decoded text of a file. Its errors do not repeat the path.
 func Read(path string) (string, Form, error) {
@@ -24,7 +30,11 @@ func Read(path string) (string, Form, error) {
 	if err != nil {
 		return "", Form{}, err
 	}
-	return Decode(data)
+	text, form, err := Decode(data)
+	if strings.Count(text, ";") > mostSemicolons {
+		return "", form, fmt.Errorf("it has too many steps: the limit is %d semicolons", mostSemicolons)
+	}
+	return text, form, err
 }
 
 var readStdin = sync.OnceValues(func() ([]byte, error) { return readAll(os.Stdin) })
