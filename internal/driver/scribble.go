@@ -19,9 +19,12 @@ func IsScribble(path string) bool {
 	return !slices.ContainsFunc(expand([]string{path}), func(file string) bool { return !scribble.IsFile(file) })
 }
 
-// protocolFilesIn returns the .mer and Scribble files of a folder.
+// protocolFilesIn returns the .mer files of a folder or, if it has none, its Scribble files.
 func protocolFilesIn(dir string) []string {
 	paths := filesIn(dir, ".mer")
+	if len(paths) > 0 {
+		return paths
+	}
 	for _, extension := range scribble.Extensions {
 		paths = append(paths, filesIn(dir, extension)...)
 	}

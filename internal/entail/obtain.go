@@ -232,5 +232,23 @@ func (p *Proof) Access(pred *formula.Pred, address, amount, on *logic.Term) ([]*
 	for _, d := range slices.Backward(p.Draws) {
 		p.Heap[d.index].Amount = d.before
 	}
+	if len(p.Draws) == 1 && !logic.Same(p.Whole, logic.Number(1)) {
+		p.agreeWith(p.Draws[0])
+	}
 	return found, works
+}
+
+// agreeWith tells the other shares of a struct what has been read from one. They were not
+// told at the start if another thread unfolded them.
+func (p *Proof) agreeWith(read Draw) {
+	for i, h := range p.Heap {
+		if i == read.index || !h.Near || h.Pred != read.Pred || isNone(h.Amount) {
+			continue
+		} else if here := p.overlap(h, logic.Eq(h.Args[0], read.Args[0]), read.When, true); here != logic.False {
+			for field := 1; field < len(h.Args); field++ {
+				p.assume(here, logic.Eq(read.Args[field], h.Args[field]))
+			}
+			p.Draws = append(p.Draws, Draw{h.Chunk, here, h.Held(), i, h.Amount})
+		}
+	}
 }
