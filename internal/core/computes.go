@@ -25,7 +25,7 @@ func (b *Block) hasEffect() bool {
 				return true
 			}
 			args = args[1:]
-		case OpPhi, OpUnary, OpBinary, OpConvert, OpLen, OpCompute, OpJump, OpBranch, OpReturn:
+		case OpPhi, OpUnary, OpBinary, OpConvert, OpLen, OpCompute, OpBounds, OpJump, OpBranch, OpReturn:
 		default:
 			return true
 		}

@@ -22,6 +22,7 @@ const (
 	OpClosure           // Func with x, y, … captured
 	OpInput             // an int from outside; with x, one that is at least 0 and below x
 	OpCompute           // a value that depends on x, y, … in a way that is not modelled
+	OpBounds            // panics unless 0 ≤ x ≤ y ≤ …
 
 	// Memory.
 
@@ -127,6 +128,7 @@ var shapes = [...]shape{
 	OpStruct: {"struct", 0, -1, always}, OpField: {"field", 1, 1, always}, OpBox: {"box", 1, 1, always},
 	OpTest: {"test", 1, 1, always}, OpUnbox: {"unbox", 1, 1, always}, OpExpect: {"expect", 1, 1, always},
 	OpClosure: {"closure", 0, -1, always}, OpInput: {"input", 0, 1, always}, OpCompute: {"compute", 0, -1, always},
+	OpBounds: {"bounds", 1, -1, never},
 
 	OpAlloc: {"alloc", 0, 0, always}, OpFree: {"free", 1, 1, never}, OpLoad: {"load", 1, 1, always}, OpStore: {"store", 2, 2, never},
 	OpFieldAddr: {"fieldaddr", 1, 1, always}, OpElementAddr: {"elementaddr", 2, 2, always},

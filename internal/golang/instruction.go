@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/tools/go/ssa"
@@ -86,6 +87,9 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.Alloc:
 		return core.Instr{Op: core.OpAlloc, Name: allocName(v), OnHeap: v.Heap}
 	case *ssa.BinOp:
+		if v.Op == token.SHL || v.Op == token.SHR {
+			b.emit(core.Instr{Op: core.OpBounds, Args: b.operands(v.Y)}, nil)
+		}
 		return named(of(core.OpBinary, v.X, v.Y), v.Op.String())
 	case *ssa.UnOp:
 		return b.unary(v)
@@ -115,12 +119,19 @@ func (b *builder) computation(v ssa.Value) core.Instr {
 	case *ssa.MakeChan:
 		return named(of(core.OpMakeChan, v.Size), nameOf(v))
 	case *ssa.MakeSlice:
+		b.emit(core.Instr{Op: core.OpBounds, Args: b.operands(v.Len, v.Cap)}, nil)
 		return of(core.OpSlice, v.Len)
 	case *ssa.Slice:
+		if v.Low != nil || v.High != nil {
+			b.emit(core.Instr{Op: core.OpBounds, Args: append(b.present(v.Low, v.High, v.Max), b.lengthOf(v.X))}, nil)
+		}
 		return b.slice(v)
 	case *ssa.Select:
 		return b.selection(v)
 	case *ssa.IndexAddr:
+		if typ := b.types.of(v.X.Type()); typ.Kind == datatype.Pointer && typ.Elem.Kind != datatype.Struct {
+			b.checkIndex(v.X, v.Index)
+		}
 		return of(core.OpElementAddr, v.X, v.Index)
 	case *ssa.Index:
 		return b.index(v)
@@ -215,6 +226,7 @@ func (b *builder) next(v *ssa.Next) core.Instr {
 // index reads an element of an array that is a value, from a copy in memory.
 func (b *builder) index(v *ssa.Index) core.Instr {
 	if b.types.of(v.X.Type()).Kind != datatype.Struct {
+		b.checkIndex(v.X, v.Index)
 		return core.Instr{Op: core.OpCompute, Name: "an element"}
 	}
 	array := b.emit(core.Instr{Op: core.OpAlloc}, b.types.of(types.NewPointer(v.X.Type())))
@@ -223,19 +235,38 @@ func (b *builder) index(v *ssa.Index) core.Instr {
 	return core.Instr{Op: core.OpLoad, Args: []*core.Value{element}}
 }
 
+// checkIndex is for a string or a long array, whose length the access itself does not show.
+func (b *builder) checkIndex(in, index ssa.Value) {
+	last := b.emit(core.Instr{Op: core.OpBinary, Name: "-", Args: []*core.Value{b.lengthOf(in), core.Const(logic.Number(1), datatype.IntType)}}, datatype.IntType)
+	b.emit(core.Instr{Op: core.OpBounds, Args: []*core.Value{b.value(index), last}}, nil)
+}
+
+// lengthOf takes a string, a slice, an array or a pointer to one.
+func (b *builder) lengthOf(v ssa.Value) *core.Value {
+	typ := v.Type().Underlying()
+	if pointer, ok := typ.(*types.Pointer); ok {
+		typ = pointer.Elem().Underlying()
+	}
+	if array, ok := typ.(*types.Array); ok {
+		return core.Const(logic.Number(array.Len()), datatype.IntType)
+	}
+	return b.emit(core.Instr{Op: core.OpLen, Args: b.operands(v)}, datatype.IntType)
+}
+
+func (b *builder) present(values ...ssa.Value) []*core.Value {
+	return b.operands(slices.DeleteFunc(values, func(v ssa.Value) bool { return v == nil })...)
+}
+
 // slice follows the length of x[low:high], and its elements if it has no low.
 func (b *builder) slice(v *ssa.Slice) core.Instr {
 	var length *core.Value
-	pointer, ofArray := v.X.Type().Underlying().(*types.Pointer)
 	switch {
 	case b.types.of(v.Type()).Kind != datatype.Slice:
 		return core.Instr{Op: core.OpCompute, Name: "a substring"}
 	case v.High != nil:
 		length = b.value(v.High)
-	case ofArray:
-		length = core.Const(logic.Number(pointer.Elem().Underlying().(*types.Array).Len()), datatype.IntType)
 	default:
-		length = b.emit(core.Instr{Op: core.OpLen, Args: b.operands(v.X)}, datatype.IntType)
+		length = b.lengthOf(v.X)
 	}
 	if v.Low == nil {
 		return core.Instr{Op: core.OpSlice, Args: []*core.Value{length, b.value(v.X)}}

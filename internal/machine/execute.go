@@ -20,6 +20,8 @@ func (r *runner) step() {
 	switch instr := f.instr(); instr.Op {
 	case core.OpInput:
 		r.input(r.nextInputs()[0])
+	case core.OpBounds:
+		r.finish(nil) // code outside the protocol is assumed not to panic
 	case core.OpAlloc:
 		o := object{name: instr.Name, content: zero(instr.Result.Type.Elem), private: r.isPrivate(f)}
 		if instr.OnHeap && !r.Collected {

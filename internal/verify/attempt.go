@@ -104,7 +104,7 @@ func (a attempts) sparingImports(x *execution) *execution {
 	return x
 }
 
-// despitePanics keeps a proof only if it also holds on the runs that recover from an index or a division.
+// despitePanics keeps a proof only if it also holds on the runs that recover from a panic of the runtime.
 // What makes those safe is often not followed, so a fault on such a run is only a doubt.
 func (x *execution) despitePanics() *execution {
 	if len(x.findings) > 0 || !x.recoverable.Known() {

@@ -177,7 +177,7 @@ func (t *thread) expect(v value, typ *datatype.Type) value {
 	if passes, fails := t.path.split(logic.Or(fromMessage, holds)); fails != nil {
 		entry := t.path
 		t.path = fails
-		t.halt()
+		t.crash()
 		t.path = join([]*path{passes}, entry)
 	}
 	return t.content(v, typ)

@@ -32,7 +32,7 @@ func (t *thread) call(callee value, args []value, result *datatype.Type) value {
 	return t.across(callee, func(to target) value {
 		c, ok := to.(*closure)
 		if !ok {
-			t.halt()
+			t.crash()
 			return value{}
 		}
 		if c.fn != nil && c.fn.Contract != nil {
@@ -134,7 +134,7 @@ func (t *thread) invoke(receiver value, name string, args []value, result *datat
 	return t.across(receiver, func(to target) value {
 		switch to := to.(type) {
 		case nil:
-			t.halt()
+			t.crash()
 			return value{}
 		case *box:
 			if method := t.program.Method(to.typ, name); method != nil {

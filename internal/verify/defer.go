@@ -5,7 +5,6 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
-	"mercurius/internal/logic"
 )
 
 // A deferral is a call that runs when its function returns.
@@ -70,33 +69,6 @@ func (t *thread) panics() {
 	}
 	if t.path != nil {
 		t.halt()
-	}
-}
-
-// checkRuntimePanic accounts for an index out of range or a division by zero, if it could be recovered from.
-// Else it would end the program, which is assumed not to happen.
-func (t *thread) checkRuntimePanic(instr *core.Instr, args []value) {
-	divides := instr.Op == core.OpBinary && (instr.Name == "/" || instr.Name == "%") && instr.Args[1].Type.Kind == datatype.Int
-	if !divides && instr.Op != core.OpElementAddr || !t.frame.mayRecover() {
-		return
-	}
-	fails, length := logic.Eq(args[1].term, logic.Number(0)), args[0].term
-	if typ := instr.Args[0].Type; typ.Kind == datatype.Pointer && typ.Elem.Kind == datatype.Struct {
-		length = logic.Number(int64(len(typ.Elem.Fields)))
-	} else if !divides && typ.Kind != datatype.Slice {
-		length = anyNatural("len")
-	}
-	if !divides {
-		fails = logic.Or(logic.Lt(args[1].term, logic.Number(0)), logic.Le(length, args[1].term))
-	}
-	if !t.possible(fails) {
-		return
-	} else if t.recoverable = t.recoverable.Or(t.pos); t.plan.followsPanics {
-		pos, site := t.pos, t.site
-		yes, no := t.path.split(fails)
-		t.path = yes
-		t.panics()
-		t.path, t.pos, t.site = no, pos, site
 	}
 }
 

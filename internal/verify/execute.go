@@ -53,6 +53,7 @@ func (t *thread) execute(instr *core.Instr, args []value) value {
 			return value{term: below(args[0].term)}
 		}
 		return t.unknown(result, "input")
+	case core.OpBounds: // is up to checkRuntimePanic
 	case core.OpCompute:
 		return t.unknown(result, instr.Name)
 

@@ -162,7 +162,7 @@ func (t *thread) deref(pointer value, do func(*cell) value) value {
 	return t.across(pointer, func(to target) value {
 		c, ok := to.(*cell)
 		if !ok {
-			t.halt()
+			t.crash()
 			return value{}
 		}
 		return do(c)

@@ -31,7 +31,7 @@ type plan struct {
 	loops    map[*site]*loopPlan
 
 	trustsPools   bool // take private business that loops to finish, where following it has left the matter open
-	followsPanics bool // from an index or a division too, where they can be recovered from
+	followsPanics bool // those of the runtime too, where they can be recovered from
 	hasty         bool // take long computations to give any value; only to find a proof
 	skipped       bool // it has done so
 	rich          bool // also guess invariants that relate two values

@@ -102,7 +102,7 @@ type execution struct {
 	locksBlindly bool          // code that is not followed may lock a mutex
 	unfollowed   *diag.Finding // names something that could order two roles, and is left out
 
-	recoverable diag.Pos                 // the first index or division that may panic under a recover
+	recoverable diag.Pos                 // where the runtime can first panic under a recover
 	unmodelled  map[*logic.Term]diag.Pos // the results of operations that the logic has no terms for
 
 	leakedMessage   diag.Pos   // where a received interface value first goes where it is not followed
