@@ -84,13 +84,27 @@ func (a *app) protocolFlag(command *cobra.Command) {
 	command.Flags().StringVar(&a.options.Protocol, "protocol", "", "look only at the protocol `NAME`")
 }
 
-// reporting returns a command that does its work with the chosen solver, prints
-// the report, and takes its verdict as the exit status.
+// print does some work, prints its report, and takes the verdict as the exit status.
+func (a *app) print(work func() (diag.Report, error)) error {
+	if a.json && a.sarif {
+		return errors.New("--json and --sarif cannot be used together")
+	}
+	report, err := work()
+	a.verdict = report.Verdict()
+	switch {
+	case err != nil:
+		return err
+	case a.json:
+		return report.WriteJSON(a.stdout)
+	case a.sarif:
+		return report.WriteSARIF(a.stdout)
+	}
+	return a.stdout.writeText(report)
+}
+
+// reporting returns a command that does its work with the chosen solver, and prints the report.
 func (a *app) reporting(work func(args []string) (diag.Report, error)) *cobra.Command {
 	command := &cobra.Command{RunE: func(_ *cobra.Command, args []string) error {
-		if a.json && a.sarif {
-			return errors.New("--json and --sarif cannot be used together")
-		}
 		a.options.Solver, a.options.NewSolver = presburger.New(), func() logic.Solver { return presburger.New() }
 		if a.solver != "" {
 			external, err := smt.New(a.solver)
@@ -100,15 +114,7 @@ func (a *app) reporting(work func(args []string) (diag.Report, error)) *cobra.Co
 			defer external.Close()
 			a.options.Solver, a.options.NewSolver = external, func() logic.Solver { return external.Fresh() }
 		}
-		report, err := work(args)
-		if a.verdict = report.Verdict(); err != nil {
-			return err
-		} else if a.json {
-			return report.WriteJSON(a.stdout)
-		} else if a.sarif {
-			return report.WriteSARIF(a.stdout)
-		}
-		return a.stdout.writeText(report)
+		return a.print(func() (diag.Report, error) { return work(args) })
 	}}
 	command.Flags().StringVar(&a.solver, "solver", "", "decide formulas with an SMT-LIB `solver`: z3, cvc5 or a path")
 	command.RegisterFlagCompletionFunc("solver", cobra.FixedCompletions([]string{"z3", "cvc5"}, cobra.ShellCompDirectiveDefault))

@@ -38,21 +38,22 @@ func run(args []string, stdout, stderr io.Writer) int {
 	app := &app{stdout: newOutput(stdout, status), stderr: newOutput(stderr, status), options: driver.Options{Progress: status.set}}
 	root := &cobra.Command{
 		Use:   "mercurius",
-		Short: "Prove that goroutines which share channels follow their protocol",
-		Long: `Mercurius proves that a program follows its protocol with no race, deadlock or
-leak, or shows the run that goes wrong.
+		Short: "Find channel bugs in Go, and prove that goroutines follow their protocol",
+		Long: `Mercurius finds deadlocks, leaks, channel panics and crossed answers in unmodified
+Go. Given a protocol, it proves that a program follows it with no race, deadlock
+or leak, or shows the run that goes wrong.
 
 A FILE of - is standard input. It also runs as go vet -vettool=$(which mercurius) ./...
 
 Exit status: 0 verified, 1 failed, 2 bad input or command line, 3 unknown.`,
-		Example:       "  mercurius verify ./...\n  mercurius check protocol.mer\n  mercurius fix -w protocol.mer",
+		Example:       "  mercurius scan ./...\n  mercurius verify ./...\n  mercurius check protocol.mer\n  mercurius fix -w protocol.mer",
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(app.verifyCommand(), app.checkCommand(), app.fixCommand(), app.drawCommand())
+	root.AddCommand(app.scanCommand(), app.verifyCommand(), app.checkCommand(), app.fixCommand(), app.drawCommand())
 	root.AddCommand(app.genCommand(), app.fmtCommand(), app.projectCommand(), app.runCommand())
-	root.SetArgs(withLongTags(args))
+	root.SetArgs(withLongFlags(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	if len(args) == 0 {
@@ -82,11 +83,11 @@ func version() string {
 	return fmt.Sprintf("%s %s %s/%s", module, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
-// withLongTags admits the go command's spelling of --tags, with one dash.
-func withLongTags(args []string) []string {
+// withLongFlags admits the go command's spelling of --tags and --test, with one dash.
+func withLongFlags(args []string) []string {
 	args = slices.Clone(args)
 	for i := 0; i < len(args) && args[i] != "--"; i++ {
-		if args[i] == "-tags" || strings.HasPrefix(args[i], "-tags=") {
+		if name, _, _ := strings.Cut(args[i], "="); name == "-tags" || name == "-test" {
 			args[i] = "-" + args[i]
 		}
 	}

@@ -6,7 +6,10 @@
 package core
 
 import (
+	"go/token"
+	"path"
 	"slices"
+	"strings"
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -27,10 +30,19 @@ type Program struct {
 	// It is nil in a language without methods.
 	Method func(receiver *datatype.Type, name string) *Func
 
+	// MethodNames lists the methods of an interface. It is nil in a language without methods.
+	MethodNames func(iface *datatype.Type) []string
+
+	// BufferedTimers is true before Go 1.23, where a timer's channel can hold a tick after Stop or Reset.
+	BufferedTimers bool
+
 	// Candidates returns the functions of this program that a call may reach when its
 	// callee is not known: those used as values or, given a name, the methods of that
 	// name. It is nil in a language without such calls.
 	Candidates func(method string) []*Func
+
+	// Define gives a function its blocks, if it has none yet. It is nil where all have them from the start.
+	Define func(*Func)
 
 	// Collected is true where unused channels and memory need no disposal.
 	Collected bool
@@ -54,6 +66,15 @@ type Func struct {
 	// Import is the path of the package that it is from, if that is another one whose source is followed.
 	Import string
 
+	Symbol   datatype.Symbol // of a function that Go declares by name
+	FullName string          // as in "(*sync.Mutex).Lock", without type arguments
+	Source   Source
+	Parent   *Func // of a function literal
+
+	Variadic          bool
+	IsInstance        bool // it is a generic function at some type arguments, or a literal in one
+	InitialisesImport bool // it is the initialiser of another package, which is never run
+
 	// Partial marks an entry that starts some roles with no session function to say
 	// how. The others are assumed to follow the protocol.
 	Partial bool
@@ -62,6 +83,18 @@ type Func struct {
 	layout    *Region
 	computes  *bool // what OnlyComputes has found
 }
+
+// A Source says whose code a function is.
+type Source uint8
+
+const (
+	Own       Source = iota // of the module that is looked at
+	Library                 // of another module, with its source at hand
+	Model                   // stands for a function of the standard library
+	External                // has no source; its body is one instruction that says what is known of it
+	Synthetic               // a wrapper that the lowering made
+	Client                  // stands for the code that uses a package
+)
 
 // A Block is instructions that run in order. Its last one, and no other, is a terminator.
 type Block struct {
@@ -78,7 +111,11 @@ type Value struct {
 	Index int         // of a Register
 	Name  string      // for messages; may be empty
 	Term  *logic.Term // of a Constant, or the value of a Stable global if that is known
+	Float float64     // of a Constant that has no Term
 	Func  *Func       // of a Function
+
+	// Imported marks a Global or a Stable of another package, whose initialiser is never run.
+	Imported bool
 
 	// NonNil marks a Stable global, or the result of an OpForeign, that is known not to be nil.
 	NonNil bool
@@ -92,7 +129,7 @@ type ValueKind uint8
 
 const (
 	Register ValueKind = iota
-	Constant           // a bool, an int or a string
+	Constant           // a bool, a number or a string
 	Zero               // the zero value of its type
 	Function           // a function that captures nothing
 	Global             // the address of a variable that any code may change
@@ -113,10 +150,18 @@ type Instr struct {
 	Role    *protocol.Role
 	Channel *protocol.Channel
 	Events  []protocol.Event
+	Cases   []Case
 
 	Statement *formula.Statement
 
-	OnHeap, Assumed, Blocking bool
+	OnHeap, Assumed, Blocking, CommaOK bool
+}
+
+// A Case is one case of a select. Channel and Value are indexes of the instruction's arguments.
+type Case struct {
+	Sends          bool
+	Channel, Value int // only a send has a Value
+	Pos            diag.Pos
 }
 
 // Const returns the operand for a constant.
@@ -188,4 +233,34 @@ func (instr *Instr) Mentions() []*Func {
 		}
 	}
 	return funcs
+}
+
+// ShortName names a function with no pointer and no type arguments, as in "Queue.Close".
+func (f *Func) ShortName() string {
+	switch {
+	case f.Symbol.Name == "":
+		return f.Name
+	case f.Symbol.Receiver != "":
+		return f.Symbol.Receiver + "." + f.Symbol.Name
+	case f.Source != Own || f.Import != "":
+		return path.Base(f.Symbol.Package) + "." + f.Symbol.Name
+	}
+	return f.Symbol.Name
+}
+
+// IsExported reports whether other packages can name f.
+func (f *Func) IsExported() bool { return token.IsExported(f.Symbol.Name) }
+
+// HoldsArguments reports whether instr makes the array for the last arguments of a variadic call.
+func (instr *Instr) HoldsArguments() bool { return instr.Op == OpAlloc && instr.Name == "varargs" }
+
+var (
+	printers   = []string{"fmt", "log", "log/slog"}
+	printVerbs = []string{"print", "scan", "fatal", "panic", "debug", "info", "warn", "error"}
+)
+
+// Prints reports whether f is a function of the standard library that shows or scans its arguments, and keeps none.
+func (f *Func) Prints() bool {
+	has := func(verb string) bool { return strings.Contains(strings.ToLower(f.Symbol.Name), verb) }
+	return slices.Contains(printers, f.Symbol.Package) && slices.ContainsFunc(printVerbs, has)
 }

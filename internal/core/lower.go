@@ -183,8 +183,7 @@ func (b *builder) test(cond syntax.Expr, yes, no **Block) {
 }
 
 func (b *builder) newVariable(name string, pos diag.Pos, value *Value) *Value {
-	pointer := &datatype.Type{Name: "*" + value.Type.Name, Kind: datatype.Pointer, Elem: value.Type}
-	address := b.emit(Instr{Op: OpAlloc, Pos: pos, Name: name}, pointer)
+	address := b.emit(Instr{Op: OpAlloc, Pos: pos, Name: name}, datatype.PointerTo(value.Type))
 	b.emit(Instr{Op: OpStore, Pos: pos, Args: []*Value{address, value}}, nil)
 	return address
 }

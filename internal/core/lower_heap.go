@@ -89,8 +89,7 @@ func (b *builder) fieldAddress(pointer *Value, e *syntax.Select) *Value {
 	if i < 0 {
 		return nil
 	}
-	field := pointer.Type.Elem.Fields[i].Type
-	address := &datatype.Type{Name: "*" + field.Name, Kind: datatype.Pointer, Elem: field}
+	address := datatype.PointerTo(pointer.Type.Elem.Fields[i].Type)
 	return b.emit(Instr{Op: OpFieldAddr, Pos: e.Field.Start, Index: i, Args: []*Value{pointer}}, address)
 }
 

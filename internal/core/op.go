@@ -1,5 +1,7 @@
 package core
 
+import "mercurius/internal/datatype"
+
 // An Op is the operation of an instruction. In the comments, x, y and so on are
 // its Args, and a capitalised word is a field of Instr.
 type Op uint8
@@ -8,11 +10,10 @@ const (
 	// Values.
 
 	OpPhi     Op = iota // the argument for the predecessor that ran last; only at the start of a block
-	OpUnary             // Name x, for ! and -
+	OpUnary             // Name x, for !, - and ^
 	OpBinary            // x Name y, for Go's operators, min and max
-	OpConvert           // x at the result's type, which has the same shape or is another integer
-	OpLen               // the length of the slice or string x
-	OpSlice             // a slice of length x; with y, the start of the array or slice that y refers to
+	OpConvert           // x at the result's type
+	OpLen               // Go's len(x)
 	OpStruct            // the struct with the fields x, y, …
 	OpField             // field Index of the struct x
 	OpBox               // x as an interface value
@@ -21,8 +22,19 @@ const (
 	OpExpect            // x at the result's type, which it must have
 	OpClosure           // Func with x, y, … captured
 	OpInput             // an int from outside; with x, one that is at least 0 and below x
-	OpCompute           // a value that depends on x, y, … in a way that is not modelled
-	OpBounds            // panics unless 0 ≤ x ≤ y ≤ …
+	OpCompute           // any value of its type, named Name; it may depend on x, y, …
+	OpBuiltin           // Go's built-in function Name, of x, y, …, unless it has an Op of its own
+
+	// Slices, arrays, strings and maps.
+
+	OpMakeSlice // a new slice with length x and capacity y
+	OpReslice   // x[y:z:w], where an absent bound is Absent
+	OpIndex     // element y of the array or string x
+	OpMakeMap   // a new, empty map
+	OpLookup    // x[y] of a map; with CommaOK, a struct of that and whether it is there
+	OpMapUpdate // x[y] = z of a map
+	OpRange     // an iterator over the map or string x
+	OpNext      // a struct of whether the iterator x has more, and its next key and value
 
 	// Memory.
 
@@ -38,12 +50,22 @@ const (
 	OpCall      // runs the callee
 	OpInvoke    // runs method Name of the interface value x
 	OpDefer     // keeps a call for OpRunDefers
+	OpDeferIn   // the same for the call y, z, …, in the function that gave x
+	OpFrame     // names the running call, for an OpDeferIn in the body of a range over a function
 	OpRunDefers // runs the deferred calls, last first
 	OpRecover   // Go's recover
-	OpForeign   // hands x, y, … to Name, code or memory that is not followed, and gives any value
-	OpPoll      // like OpForeign, for an atomic read, by which a loop could wait for another thread
-	OpPrint     // like OpForeign, for code that shows or scans its arguments and keeps none
+	OpExternal  // the whole body of a function that has no source; x, y, … are its parameters
+	OpPrimitive // the operation Name of the library models, on x, y, …
 	OpRefuse    // Name is a construct that is not supported wherever it runs
+
+	// What the prover puts in place of the operations that it does not follow. No lowering emits these.
+
+	OpSlice   // a slice of length x; with y, the start of the array or slice that y refers to
+	OpBounds  // panics unless 0 ≤ x ≤ y ≤ …
+	OpForeign // hands x, y, … to Name, code or memory that is not followed, and gives any value
+	OpPoll    // like OpForeign, for an atomic read, by which a loop could wait for another thread
+	OpPrint   // like OpForeign, for code that shows or scans its arguments and keeps none
+	OpTimer   // a channel that delivers by itself
 
 	// Threads.
 
@@ -64,12 +86,11 @@ const (
 	// Channels, of the protocol or not.
 
 	OpMakeChan // a channel named Name with capacity x
-	OpTimer    // a channel that delivers by itself
 	OpSend     // sends y on x
 	OpRecv     // a value from x, at the result's type
 	OpRecvOK   // a struct of a value from x, and whether x was still open
 	OpClose    // closes x
-	OpSelect   // Go's select over x, y, …, which Name describes with a letter each; Blocking unless it has a default
+	OpSelect   // Go's select over its Cases; Blocking unless it has a default
 
 	// Other synchronisation.
 
@@ -80,25 +101,24 @@ const (
 	OpGroupWait // waits until the wait group at x is zero
 	OpGroupGo   // adds 1 to the wait group at x, and runs y as OpGo does, subtracting 1 at its end
 	OpLock      // locks the mutex at x, in the mode Name
+	OpTryLock   // locks it if that takes no wait, and reports whether it did
 	OpUnlock    // unlocks the mutex at x, in the mode Name
 	OpOnce      // runs y, unless the Once at x has run a function
+	OpAtomic    // the operation Name of sync/atomic, such as Add, at x with the operands y, …
 
 	// Terminators.
 
 	OpJump   // goes to the only successor
 	OpBranch // goes to the first successor if x is true, and else to the second
 	OpReturn // returns x, if there is one
-	OpPanic  // ends the whole program, unless a deferred call recovers
+	OpPanic  // ends the whole program, unless a deferred call recovers, which gives it x
+	OpGoexit // ends this thread, after its deferred calls
 	OpExit   // ends the whole program
 	OpPark   // blocks this thread for ever, on purpose
 )
 
-// The letters that describe the arguments of an OpSelect.
-const (
-	SelectReceive = 'r' // a channel to receive from
-	SelectSend    = 's' // a channel to send on
-	SelectValue   = 'v' // the value for the channel before it
-)
+// Absent is the operand for a bound that a slice expression leaves out.
+var Absent = ZeroOf(datatype.IntType)
 
 // The modes of a lock.
 const (
@@ -128,7 +148,15 @@ var shapes = [...]shape{
 	OpStruct: {"struct", 0, -1, always}, OpField: {"field", 1, 1, always}, OpBox: {"box", 1, 1, always},
 	OpTest: {"test", 1, 1, always}, OpUnbox: {"unbox", 1, 1, always}, OpExpect: {"expect", 1, 1, always},
 	OpClosure: {"closure", 0, -1, always}, OpInput: {"input", 0, 1, always}, OpCompute: {"compute", 0, -1, always},
-	OpBounds: {"bounds", 1, -1, never},
+	OpBounds: {"bounds", 1, -1, never}, OpBuiltin: {"builtin", 0, -1, maybe},
+
+	OpMakeSlice: {"makeslice", 2, 2, always}, OpReslice: {"reslice", 4, 4, always}, OpIndex: {"index", 2, 2, always},
+	OpMakeMap: {"makemap", 0, 0, always}, OpLookup: {"lookup", 2, 2, always}, OpMapUpdate: {"mapupdate", 3, 3, never},
+	OpRange: {"range", 1, 1, always}, OpNext: {"next", 1, 1, always},
+
+	OpDeferIn: {"deferin", 2, -1, never}, OpFrame: {"frame", 0, 0, always},
+	OpExternal: {"external", 0, -1, maybe}, OpPrimitive: {"primitive", 0, -1, maybe},
+	OpTryLock: {"trylock", 1, 1, always}, OpAtomic: {"atomic", 1, 3, maybe}, OpGoexit: {"goexit", 0, 0, never},
 
 	OpAlloc: {"alloc", 0, 0, always}, OpFree: {"free", 1, 1, never}, OpLoad: {"load", 1, 1, always}, OpStore: {"store", 2, 2, never},
 	OpFieldAddr: {"fieldaddr", 1, 1, always}, OpElementAddr: {"elementaddr", 2, 2, always},
@@ -152,7 +180,7 @@ var shapes = [...]shape{
 	OpLock: {"lock", 1, 1, never}, OpUnlock: {"unlock", 1, 1, never}, OpOnce: {"once", 2, 2, never},
 
 	OpJump: {"jump", 0, 0, never}, OpBranch: {"branch", 1, 1, never}, OpReturn: {"return", 0, 1, never},
-	OpPanic: {"panic", 0, 0, never}, OpExit: {"exit", 0, 0, never}, OpPark: {"park", 0, 0, never},
+	OpPanic: {"panic", 0, 1, never}, OpExit: {"exit", 0, 0, never}, OpPark: {"park", 0, 0, never},
 }
 
 func (op Op) String() string { return shapes[op].name }

@@ -67,6 +67,9 @@ func (instr *Instr) String() string {
 	case instr.Channel != nil:
 		words = append(words, instr.Channel.Name)
 	}
+	for _, c := range instr.Cases {
+		words = append(words, map[bool]string{false: "recv", true: "send"}[c.Sends])
+	}
 	for _, e := range instr.Events {
 		words = append(words, e.String())
 	}
@@ -81,6 +84,9 @@ func (v *Value) String() string {
 	case Register:
 		return fmt.Sprintf("r%d", v.Index)
 	case Constant:
+		if v.Term == nil {
+			return fmt.Sprint(v.Float)
+		}
 		return v.Term.String()
 	case Zero:
 		return "zero(" + v.Type.Name + ")"

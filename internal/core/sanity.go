@@ -77,12 +77,18 @@ func (f *Func) typed(b *Block, i int) bool {
 		return len(instr.Args) == len(instr.Func.Captured)
 	case OpLoad, OpStore, OpGroupAdd, OpGroupWait, OpGroupGo:
 		return is(0, datatype.Pointer)
-	case OpLock, OpUnlock, OpOnce:
+	case OpLock, OpTryLock, OpUnlock, OpOnce:
 		return is(0, datatype.Pointer) && instr.Args[0].Type.Elem.Lock
 	case OpTest, OpUnbox, OpExpect, OpInvoke:
 		return is(0, datatype.Interface)
 	case OpSend, OpRecv, OpRecvOK, OpClose, OpDispose:
 		return is(0, datatype.Channel)
+	case OpSelect:
+		return !slices.ContainsFunc(instr.Cases, func(c Case) bool { return !is(c.Channel, datatype.Channel) || c.Value >= len(instr.Args) })
+	case OpLookup, OpMapUpdate:
+		return is(0, datatype.Map)
+	case OpMakeSlice:
+		return instr.Result.Type.Kind == datatype.Slice
 	case OpCountDown, OpAwait:
 		return is(0, datatype.Latch)
 	case OpBranch, OpAssert:

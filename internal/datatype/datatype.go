@@ -12,7 +12,7 @@ import (
 type Kind uint8
 
 const (
-	Opaque     Kind = iota // values about which nothing is proved, such as floats and maps
+	Opaque     Kind = iota // values that nothing looks into, such as complex numbers and unsafe pointers
 	Undeclared             // a name that only messages mention
 	Bool
 	Int
@@ -25,14 +25,35 @@ const (
 	Slice
 	Latch // a signal is a latch that counts down from 1
 	WaitGroup
+	Float
+	Map
+	Array // one that is long, or of arrays; a short one is a Struct
 )
+
+// IsOpaque reports whether nothing is proved about the values of this kind.
+func (k Kind) IsOpaque() bool { return k == Opaque || k == Float || k == Map || k == Array }
 
 // A Type is identified by its address. Types of one program have distinct names.
 type Type struct {
 	Name   string
 	Kind   Kind
 	Fields []Field // of a Struct
-	Elem   *Type   // of a Pointer or a Slice
+	Elem   *Type   // of a Pointer, a Slice, a Map, an array or a Channel of Go
+	Key    *Type   // of a Map
+	Len    int64   // of an array
+
+	Symbol  Symbol // of a type that Go declares by name
+	IsModel bool   // it is declared by a model of the standard library
+	Tuple   bool   // marks a Struct that is the results of a call or an instruction
+
+	// Bits is the width of an Int or a Float of Go. It is 0 for int, whose width is 64 in Go and unlimited in core.
+	Bits uint8
+
+	// Content is the value that a type of sync/atomic holds.
+	Content *Type
+
+	// StandIn is the concrete type that models the unknown values of an Interface, or nil.
+	StandIn *Type
 
 	// Lock marks a Struct that is a mutex or a Once. Its only field is its state.
 	Lock bool
@@ -43,6 +64,13 @@ type Type struct {
 	// Admits reports whether every value of another type is a value of this
 	// Interface. It is nil if the interface admits all.
 	Admits func(*Type) bool
+}
+
+// A Symbol names something that a Go package declares.
+type Symbol struct {
+	Package  string // its path
+	Receiver string // the name of a method's type
+	Name     string
 }
 
 // A Field is a part of a struct.
@@ -67,6 +95,15 @@ var (
 )
 
 func (t *Type) String() string { return t.Name }
+
+// IsArray reports whether t is an array of Go, short or long.
+func (t *Type) IsArray() bool { return t.Kind == Array || t.Kind == Struct && t.Elem != nil }
+
+// IsUnsigned reports whether t is an Int with no negative values.
+func (t *Type) IsUnsigned() bool { return t.Min != nil && t.Min.Sign() == 0 }
+
+// PointerTo returns a type for the address of a variable that no program can name.
+func PointerTo(elem *Type) *Type { return &Type{Name: "*" + elem.Name, Kind: Pointer, Elem: elem} }
 
 // Tag returns the constant that stands for t as a dynamic type.
 func (t *Type) Tag() *logic.Term { return logic.Named(logic.Type, t.Name) }

@@ -16,6 +16,7 @@ const (
 	Message     Kind = "message"
 	Ownership   Kind = "ownership"
 	Leak        Kind = "leak"
+	Panic       Kind = "panic"
 	Contract    Kind = "contract"
 	IllFormed   Kind = "ill-formed"
 	Syntax      Kind = "syntax"
@@ -34,6 +35,18 @@ type Finding struct {
 	Before, After string // the events of an unproved guard, as in "S@3"
 	Guard         [2]Pos // where the protocol has those events
 	Steps         []Step // a run that leads to the fault
+
+	// What scan adds.
+	Entry   string
+	Waiting []Step   // the other goroutines that are stuck because of it
+	Inputs  []string // what the run needs of the entry's arguments
+	Client  []string // what the client does in it
+}
+
+// An Assumption is something that a result takes for granted.
+type Assumption struct {
+	Pos  Pos
+	Text string
 }
 
 // A Step is one line of a run.

@@ -15,6 +15,8 @@ type jsonReport struct {
 	Proofs   []jsonProof   `json:"proofs,omitempty"`
 
 	Entailments []jsonEntailment `json:"entailments,omitempty"`
+
+	*jsonSurvey
 }
 
 type jsonEntailment struct {
@@ -40,6 +42,11 @@ type jsonFinding struct {
 	After    string     `json:"after,omitempty"`
 	Schedule []string   `json:"schedule,omitzero"`
 	Steps    []jsonStep `json:"steps,omitempty"`
+
+	Entry   string     `json:"entry,omitempty"`
+	Waiting []jsonStep `json:"waiting,omitempty"`
+	Inputs  []string   `json:"inputs,omitempty"`
+	Client  []string   `json:"client,omitempty"`
 }
 
 type jsonStep struct {
@@ -66,16 +73,26 @@ type jsonOrdering struct {
 
 func (p Pos) json() jsonPos { return jsonPos{p.Filename(), p.Line, p.Column} }
 
+func jsonSteps(steps []Step) (out []jsonStep) {
+	for _, step := range steps {
+		out = append(out, jsonStep{step.Event, step.Text, step.Round, step.Pos.json()})
+	}
+	return out
+}
+
 // WriteJSON writes r as one object.
 func (r Report) WriteJSON(w io.Writer) error {
-	out := jsonReport{Version: jsonVersion, Verdict: r.Verdict().String(), Findings: []jsonFinding{}}
+	out := jsonReport{Version: jsonVersion, Verdict: r.verdictName(), Findings: []jsonFinding{}}
+	if r.Survey != nil {
+		out.jsonSurvey = r.Survey.json()
+	}
 	for _, f := range r.Findings {
-		finding := jsonFinding{f.Kind, f.Pos.json(), f.Protocol, f.Message, f.Detail, f.Fix, f.Before, f.After, f.Schedule(), nil}
-		if f.Kind == Deadlock && finding.Schedule == nil {
-			finding.Schedule = []string{} // stuck from the start
+		finding := jsonFinding{
+			f.Kind, f.Pos.json(), f.Protocol, f.Message, f.Detail, f.Fix, f.Before, f.After, f.Schedule(), jsonSteps(f.Steps),
+			f.Entry, jsonSteps(f.Waiting), f.Inputs, f.Client,
 		}
-		for _, step := range f.Steps {
-			finding.Steps = append(finding.Steps, jsonStep{step.Event, step.Text, step.Round, step.Pos.json()})
+		if f.Kind == Deadlock && finding.Schedule == nil && r.Survey == nil {
+			finding.Schedule = []string{} // stuck from the start
 		}
 		out.Findings = append(out.Findings, finding)
 	}

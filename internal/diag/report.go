@@ -7,6 +7,8 @@ type Report struct {
 	Verified []Claim
 
 	Entailments []Entailment
+
+	Survey *Survey // nil unless it is a scan's
 }
 
 // An Entailment is one that holds, with what it leaves over in each case.
@@ -53,7 +55,25 @@ func (r *Report) Add(other Report) {
 	r.Proofs = append(r.Proofs, other.Proofs...)
 	r.Entailments = append(r.Entailments, other.Entailments...)
 	r.Verified = append(r.Verified, other.Verified...)
+	if other.Survey != nil {
+		r.Survey.Entries = append(r.Survey.Entries, other.Survey.Entries...)
+		r.Survey.Channels = append(r.Survey.Channels, other.Survey.Channels...)
+	}
 }
 
-// Verdict sums up the findings.
-func (r Report) Verdict() Verdict { return VerdictOf(r.Findings) }
+// Verdict sums up the findings, and whether a scan's results are as strong as is required.
+func (r Report) Verdict() Verdict {
+	verdict := VerdictOf(r.Findings)
+	if verdict == Verified && r.Survey != nil && r.Survey.weakest() < r.Survey.Required {
+		return Unknown
+	}
+	return verdict
+}
+
+// verdictName tells a scan that has found nothing from one that has proved all.
+func (r Report) verdictName() string {
+	if r.Verdict() == Verified && r.Survey != nil && r.Survey.weakest() < Proved {
+		return "clean"
+	}
+	return r.Verdict().String()
+}

@@ -16,16 +16,17 @@ type rule struct {
 }
 
 var rules = []rule{
-	{Race, "A receive can take a message that was sent for another step."},
-	{Deadlock, "A run can stop with a role unfinished."},
+	{Race, "A receive can take a message that was sent for another step, or for another call."},
+	{Deadlock, "A run can stop with a role or a call unfinished."},
 	{Protocol, "A step is not due, or a channel or a wait group is misused."},
 	{Message, "A value is outside its type or formula, or a type assertion on a message can fail."},
 	{Ownership, "Memory or an endpoint is used by a thread that does not own it."},
-	{Leak, "A role or a channel is left unfinished, or memory is never freed."},
+	{Leak, "A goroutine, a role or a channel is left unfinished, or memory is never freed."},
 	{Contract, "An assertion, an invariant, a contract, an entailment, a sync line or a capacity is not kept."},
 	{IllFormed, "The protocol is not well-formed."},
 	{Syntax, "The input is bad or unreadable, or passes a limit."},
 	{Unsupported, "Something was not understood, so nothing is proved of it."},
+	{Panic, "A channel, a wait group or a mutex is misused, and the program panics."},
 }
 
 // A sarifObject is a part of a log. The format nests too deeply for structs to be clearer.
@@ -51,7 +52,7 @@ func (r Report) WriteSARIF(w io.Writer) error {
 			"invocations": []sarifObject{{"executionSuccessful": r.Verdict() != Error, "exitCode": int(r.Verdict())}},
 			"columnKind":  "utf16CodeUnits",
 			"results":     results,
-			"properties":  sarifObject{"verdict": r.Verdict().String()},
+			"properties":  sarifObject{"verdict": r.verdictName()},
 		}},
 	})
 }
@@ -69,12 +70,24 @@ func (f Finding) sarif() sarifObject {
 	if f.Detail != "" {
 		text += "\n" + f.Detail
 	}
+	for _, line := range f.conditions() {
+		text += "\n" + line
+	}
 	if f.Fix != "" {
 		text += "\nfix: " + f.Fix
 	}
 	result := sarifObject{
 		"ruleId": f.Kind, "ruleIndex": slices.IndexFunc(rules, func(r rule) bool { return r.kind == f.Kind }),
 		"level": f.Kind.sarifLevel(), "message": sarifMessage(text), "locations": []sarifObject{f.Pos.sarif()},
+	}
+	var related []sarifObject
+	for i, waiter := range f.Waiting {
+		location := waiter.Pos.sarif()
+		location["id"], location["message"] = i, sarifMessage(waiter.Text)
+		related = append(related, location)
+	}
+	if len(related) > 0 {
+		result["relatedLocations"] = related
 	}
 	var run []sarifObject
 	for i, step := range f.Steps {

@@ -42,7 +42,12 @@ func (r Report) WriteIn(w io.Writer, p Palette) error {
 	for _, claim := range r.Verified {
 		fmt.Fprintf(out, "%s: %s: %s\n", p.paint(bold, Printable(claim.Pos.String())), p.paint(green, "verified"), Printable(claim.Text))
 	}
-	if len(r.Findings) > 0 {
+	if r.Survey != nil && r.Survey.Verbose {
+		r.Survey.writeResults(out, p)
+	}
+	if r.Survey != nil {
+		fmt.Fprintf(out, "%s: %s; %s\n", p.paint(r.Verdict().colour(), r.verdictName()), Count(len(r.Findings), "finding"), r.Survey.counts())
+	} else if len(r.Findings) > 0 {
 		fmt.Fprintf(out, "%s: %s\n", p.paint(r.Verdict().colour(), r.Verdict().String()), Count(len(r.Findings), "finding"))
 	}
 	return out.Flush()
@@ -55,6 +60,12 @@ func (f Finding) write(w io.Writer, p Palette) {
 		fmt.Fprintf(w, "\t%s\n\t%s\n", line, indent+p.paint(emphasis, "^")+strings.TrimRight(" "+Printable(f.Detail), " "))
 	} else if f.Detail != "" {
 		fmt.Fprintf(w, "\t%s\n", Printable(f.Detail))
+	}
+	for _, waiter := range f.Waiting {
+		fmt.Fprintf(w, "\tand %s, at %s\n", Printable(waiter.Text), Printable(waiter.Pos.Short()))
+	}
+	for _, line := range f.conditions() {
+		fmt.Fprintf(w, "\t%s\n", Printable(shortened(line)))
 	}
 	if len(f.Steps) > 0 {
 		fmt.Fprintln(w, "\tone way it happens:")
@@ -75,6 +86,17 @@ func (f Finding) write(w io.Writer, p Palette) {
 	if f.Fix != "" {
 		fmt.Fprintf(w, "\t%s: %s\n", p.paint(cyan, "fix"), Printable(f.Fix))
 	}
+}
+
+// conditions says what a scan's finding takes: the entry, its inputs, and the client's calls.
+func (f Finding) conditions() (lines []string) {
+	if len(f.Inputs) > 0 {
+		lines = append(lines, "in "+f.Entry+", if "+strings.Join(f.Inputs, ", "))
+	}
+	if len(f.Client) > 0 {
+		lines = append(lines, "after "+f.Entry+", the client "+strings.Join(f.Client, ", "))
+	}
+	return lines
 }
 
 func (p Proof) write(w io.Writer) {

@@ -62,7 +62,7 @@ func TestGo(t *testing.T) {
 				write(t, filepath.Join(dir, name, "shared.go"), shared)
 			}
 		}
-		pkgs, findings := golang.Load([]string{dir + "/..."}, "")
+		pkgs, findings := golang.Load([]string{dir + "/..."}, golang.Config{})
 		for _, f := range findings {
 			t.Errorf("%s: %s", f.Pos, f.Message)
 		}

@@ -7,6 +7,7 @@ import (
 	"mercurius/internal/core"
 	"mercurius/internal/golang"
 	"mercurius/internal/presburger"
+	"mercurius/internal/prove/abstract"
 )
 
 // TestExamplesLowerSanely holds both front ends to the rules of core.
@@ -19,9 +20,9 @@ func TestExamplesLowerSanely(t *testing.T) {
 			t.Fatalf("%s: %v", path, findings)
 		}
 	}
-	pkgs, findings := golang.Load([]string{"../../examples/..."}, "")
+	pkgs, findings := golang.Load([]string{"../../examples/..."}, golang.Config{})
 	for _, pkg := range pkgs {
-		unit, findings := golang.Lower(pkg, bundleIn(pkg.Dir).decls)
+		unit, findings := golang.Lower(pkg, bundleIn(pkg.Dir).decls, abstract.Func)
 		if unit == nil {
 			t.Fatalf("%s: %v", pkg.Dir, findings)
 		}

@@ -10,6 +10,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
 	"mercurius/internal/protocol"
+	"mercurius/internal/prove/abstract"
 )
 
 // An outcome is the report on one Go package.
@@ -23,7 +24,7 @@ func (o Options) verifyPackages(patterns [][]string) (report diag.Report) {
 	var pkgs []*golang.Package
 	for _, pattern := range patterns {
 		o.announce("loading " + strings.Join(pattern, " "))
-		loaded, findings := golang.Load(pattern, o.Tags)
+		loaded, findings := golang.Load(pattern, golang.Config{Tags: o.Tags})
 		pkgs, report.Findings = append(pkgs, loaded...), append(report.Findings, findings...)
 	}
 	// Sessions go first, since the roles that they reach need not hold alone.
@@ -79,7 +80,7 @@ func (o Options) verifyPackage(pkg *golang.Package, elsewhere []golang.Play) out
 	} else if len(files.files) == 0 && pkg.IsPlayed(elsewhere) {
 		return outcome{} // its protocols are those of the packages that use it
 	}
-	unit, findings := golang.Lower(pkg, files.decls)
+	unit, findings := golang.Lower(pkg, files.decls, abstract.Func)
 	if unit == nil {
 		return outcome{Report: diag.Report{Findings: diag.Sorted(findings)}}
 	}

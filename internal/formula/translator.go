@@ -180,7 +180,7 @@ func (t *Translator) argument(e syntax.Expr, want *datatype.Type) operand {
 		}
 	}
 	sort, isTerm := want.Sort()
-	if o.typ != nil && o.typ != want && o.typ.Kind != datatype.Undeclared && want.Kind != datatype.Undeclared && (!isTerm || sort == logic.Pointer) && (o.typ.Elem == nil || o.typ.Elem != want.Elem) {
+	if o.typ != nil && o.typ != want && o.typ.Kind != datatype.Undeclared && want.Kind != datatype.Undeclared && (!isTerm || sort == logic.Pointer) && (o.typ.Kind != want.Kind || o.typ.Kind != datatype.Pointer && o.typ.Kind != datatype.Slice || o.typ.Elem != want.Elem) {
 		t.mistyped(e, o.typ, want)
 		return operand{}
 	} else if isTerm {

@@ -10,6 +10,7 @@ import (
 	"go/types"
 	"os"
 	"slices"
+	"sync"
 
 	"golang.org/x/tools/go/gcexportdata"
 
@@ -19,15 +20,16 @@ import (
 // A checker gives types to listed packages, from source or from export data.
 type checker struct {
 	*fileSet
+	config   Config
 	listings map[string]*listing
 	types    map[string]*types.Package
 	checked  map[string]*Package // those from source; nil after a finding
 	findings []diag.Finding
 }
 
-func newChecker(listings []*listing) *checker {
+func newChecker(listings []*listing, config Config) *checker {
 	c := &checker{
-		fileSet:  &fileSet{fset: token.NewFileSet(), sources: map[string]*diag.File{}},
+		fileSet: &fileSet{fset: token.NewFileSet(), overlay: config.Overlay, sources: map[string]*diag.File{}}, config: config,
 		listings: map[string]*listing{}, types: map[string]*types.Package{"unsafe": types.Unsafe}, checked: map[string]*Package{},
 	}
 	for _, l := range listings {
@@ -42,7 +44,7 @@ func newChecker(listings []*listing) *checker {
 func (c *checker) load(all, roots []*listing) (pkgs []*Package) {
 	needed := map[string]bool{}
 	for _, root := range roots {
-		for _, path := range append(c.helpersOf(root), root.ImportPath) {
+		for _, path := range slices.Concat(c.helpersOf(root), c.librariesOf(root), []string{root.ImportPath}) {
 			needed[path] = true
 		}
 	}
@@ -51,15 +53,28 @@ func (c *checker) load(all, roots []*listing) (pkgs []*Package) {
 			c.checked[l.ImportPath] = c.check(l)
 		}
 	}
+	var linked models
+	if c.config.ForRunning && len(roots) > 0 {
+		linked = c.checkModels()
+	}
 	for _, root := range roots {
-		if p := c.checked[root.ImportPath]; p != nil {
-			for _, path := range c.helpersOf(root) {
-				p.helpers = append(p.helpers, c.checked[path])
-			}
-			if !slices.Contains(p.helpers, nil) {
-				pkgs = append(pkgs, p)
-			}
+		p := c.checked[root.ImportPath]
+		if p == nil {
+			continue
 		}
+		p.libraries = c.packages(c.librariesOf(root))
+		p.helpers = append(c.packages(c.helpersOf(root)), p.libraries...)
+		if !slices.Contains(p.helpers, nil) {
+			p.models = linked.without(p)
+			pkgs = append(pkgs, p)
+		}
+	}
+	return pkgs
+}
+
+func (c *checker) packages(paths []string) (pkgs []*Package) {
+	for _, path := range paths {
+		pkgs = append(pkgs, c.checked[path])
 	}
 	return pkgs
 }
@@ -68,31 +83,77 @@ func (c *checker) helpersOf(l *listing) []string {
 	return slices.DeleteFunc(slices.Clone(l.Deps), func(path string) bool { return !l.follows(c.listings[path]) })
 }
 
+// librariesOf returns the packages of other modules that a search may have to follow:
+// those that l or one of its helpers imports.
+func (c *checker) librariesOf(l *listing) (paths []string) {
+	if !c.config.ForRunning {
+		return nil
+	}
+	helpers := c.helpersOf(l)
+	for _, importer := range append(helpers, l.ImportPath) {
+		for _, path := range c.listings[importer].Imports {
+			if imported := c.listings[path]; imported != nil && imported.isFollowable() && !slices.Contains(helpers, path) {
+				paths = append(paths, path)
+			}
+		}
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
+
 // check returns nil after a finding. The compiler has accepted the package, so
 // that takes a newer Go than this program was built with, or a file that has changed.
 func (c *checker) check(l *listing) *Package {
-	p := &Package{fileSet: c.fileSet, Dir: relative(l.Dir), marked: l.isMarked(), hasAssembly: len(l.SFiles) > 0, info: &types.Info{
-		Types: map[ast.Expr]types.TypeAndValue{}, Instances: map[*ast.Ident]types.Instance{},
-		Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{},
-		Scopes: map[ast.Node]*types.Scope{}, Selections: map[*ast.SelectorExpr]*types.Selection{}, FileVersions: map[*ast.File]string{},
-	}}
-	for _, name := range l.CompiledGoFiles {
-		file, err := parser.ParseFile(c.fset, l.path(name), nil, parser.ParseComments|parser.SkipObjectResolution)
-		if err != nil {
-			return c.fail(l, err)
-		}
-		p.files = append(p.files, file)
+	files, err := c.parse(l)
+	if err != nil {
+		return c.fail(l, err)
 	}
-	config := types.Config{Importer: importer{c, l}, Sizes: types.SizesFor("gc", build.Default.GOARCH)}
+	config := types.Config{Importer: importerFunc(func(path string) (*types.Package, error) {
+		return c.imported(cmp.Or(l.ImportMap[path], path))
+	})}
 	if l.Module != nil {
 		config.GoVersion = "go" + cmp.Or(l.Module.GoVersion, "1.16") // as the go command has it
 	}
-	var err error
-	if p.Types, err = config.Check(l.ImportPath, c.fset, p.files, p.info); err != nil {
+	p, err := c.checkFiles(l.ImportPath, files, config)
+	if err != nil {
 		return c.fail(l, err)
 	}
+	p.Dir, p.goVersion = relative(l.Dir), config.GoVersion
+	p.marked, p.hasAssembly = c.isMarked(l), len(l.SFiles) > 0
 	c.types[l.ImportPath] = p.Types
 	return p
+}
+
+func (c *checker) parse(l *listing) ([]*ast.File, error) {
+	files, errs := make([]*ast.File, len(l.CompiledGoFiles)), make([]error, len(l.CompiledGoFiles))
+	var parsers sync.WaitGroup
+	for i, name := range l.CompiledGoFiles {
+		parsers.Go(func() {
+			text, err := c.read(l.path(name))
+			if err == nil {
+				files[i], err = parser.ParseFile(c.fset, l.path(name), text, parser.ParseComments|parser.SkipObjectResolution)
+			}
+			errs[i] = err
+		})
+	}
+	parsers.Wait()
+	return files, cmp.Or(errs...)
+}
+
+func (c *checker) checkFiles(path string, files []*ast.File, config types.Config) (p *Package, err error) {
+	p = &Package{fileSet: c.fileSet, files: files, info: newInfo()}
+	config.Sizes = types.SizesFor("gc", build.Default.GOARCH)
+	p.Types, err = config.Check(path, c.fset, files, p.info)
+	return p, err
+}
+
+// newInfo asks for all that go/ssa needs.
+func newInfo() *types.Info {
+	return &types.Info{
+		Types: map[ast.Expr]types.TypeAndValue{}, Instances: map[*ast.Ident]types.Instance{},
+		Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{},
+		Scopes: map[ast.Node]*types.Scope{}, Selections: map[*ast.SelectorExpr]*types.Selection{}, FileVersions: map[*ast.File]string{},
+	}
 }
 
 func (c *checker) fail(l *listing, err error) *Package {
@@ -104,20 +165,18 @@ func (c *checker) fail(l *listing, err error) *Package {
 	return nil
 }
 
-// An importer serves the imports of one package.
-type importer struct {
-	*checker
-	from *listing
-}
+type importerFunc func(path string) (*types.Package, error)
 
-func (i importer) Import(path string) (*types.Package, error) {
-	path = cmp.Or(i.from.ImportMap[path], path)
-	if pkg := i.types[path]; pkg != nil && pkg.Complete() {
+func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
+
+// imported returns a package that has been checked, or else reads its export data.
+func (c *checker) imported(path string) (*types.Package, error) {
+	if pkg := c.types[path]; pkg != nil && pkg.Complete() {
 		return pkg, nil
-	} else if i.listings[path] == nil {
+	} else if c.listings[path] == nil {
 		return nil, errors.New("the go command does not list it")
 	}
-	file, err := os.Open(i.listings[path].Export)
+	file, err := os.Open(c.listings[path].Export)
 	if err != nil {
 		return nil, err
 	}
@@ -127,5 +186,5 @@ func (i importer) Import(path string) (*types.Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	return gcexportdata.Read(data, i.fset, i.types, path)
+	return gcexportdata.Read(data, c.fset, c.types, path)
 }

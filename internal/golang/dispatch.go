@@ -22,6 +22,9 @@ func (u *Unit) methodName(method types.Object) string {
 }
 
 func (u *Unit) method(receiver *datatype.Type, name string) *core.Func {
+	if u.types.origins[receiver] == nil {
+		return nil
+	}
 	for selection := range u.ssa.Prog.MethodSets.MethodSet(u.types.origins[receiver]).Methods() {
 		if u.methodName(selection.Obj()) == name {
 			if fn := u.ssa.Prog.MethodValue(selection); fn != nil {

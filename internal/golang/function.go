@@ -1,6 +1,7 @@
 package golang
 
 import (
+	"go/ast"
 	"go/constant"
 	"go/token"
 	"go/types"
@@ -16,16 +17,29 @@ import (
 	"mercurius/internal/logic"
 )
 
-// lowered returns fn in core, after lowering all that it mentions.
+// lowered returns fn in core. Unless the unit is lazy, it first lowers all that fn mentions.
 func (u *Unit) lowered(fn *ssa.Function) *core.Func {
 	f := u.declare(fn)
-	for len(u.pending) > 0 {
-		next := u.pending[0]
-		u.pending = u.pending[1:]
-		b := &builder{Unit: u, fn: next, f: u.funcs[next], values: map[ssa.Value]*core.Value{}, counts: map[ssa.Value]*core.Value{}, session: u.sessions[next]}
-		b.define()
+	for ; u.pass != nil && u.finished < len(u.Program.Funcs); u.finished++ {
+		next := u.Program.Funcs[u.finished]
+		u.define(next)
+		u.pass(u.Program, next)
 	}
 	return f
+}
+
+// define gives f its blocks, unless it has them.
+func (u *Unit) define(f *core.Func) {
+	fn := u.undefined[f]
+	if fn == nil {
+		return
+	}
+	delete(u.undefined, f)
+	if pkg := origin(fn).Pkg; pkg != nil {
+		pkg.Build()
+	}
+	b := &builder{Unit: u, fn: fn, f: f, values: map[ssa.Value]*core.Value{}, session: u.sessions[fn]}
+	b.define()
 }
 
 // origin returns the generic function that fn is an instance of, or else fn.
@@ -41,11 +55,18 @@ func (u *Unit) declare(fn *ssa.Function) *core.Func {
 	if u.funcs[fn] != nil {
 		return u.funcs[fn]
 	}
+	if model := u.modelOf(fn); model != nil {
+		return u.declare(model)
+	}
 	f := &core.Func{Name: fn.RelString(u.pkg.Types), Result: u.types.results(fn.Signature.Results()), Role: u.roles[origin(fn)], Import: u.importOf(fn)}
+	f.Symbol, f.Source, f.Variadic = symbolOf(fn), u.sourceOf(fn), fn.Signature.Variadic()
+	f.FullName, f.IsInstance = origin(fn).String(), len(fn.TypeArgs()) > 0
+	f.InitialisesImport = fn.Pkg != nil && fn.Pkg != u.ssa && fn == fn.Pkg.Func("init")
 	if fn.Parent() != nil {
+		f.Parent = u.funcs[fn.Parent()]
 		f.Name = "the function literal at " + u.pkg.Pos(fn.Pos()).Short()
 	}
-	if fn.Syntax() != nil && !isExternal(fn) {
+	if fn.Syntax() != nil && f.Source != core.External && f.Source != core.Model {
 		f.Pos = u.pkg.Pos(fn.Pos())
 	}
 	if s := u.sessions[fn]; s != nil {
@@ -61,11 +82,72 @@ func (u *Unit) declare(fn *ssa.Function) *core.Func {
 	for _, v := range params {
 		f.Params = append(f.Params, f.NewRegister(v.Name(), u.types.of(v.Type())))
 	}
-	u.funcs[fn], u.pending, u.Program.Funcs = f, append(u.pending, fn), append(u.Program.Funcs, f)
+	u.funcs[fn] = f
+	u.undefined[f] = fn
+	u.Program.Funcs = append(u.Program.Funcs, f)
 	return f
 }
 
-func isExternal(fn *ssa.Function) bool { return len(origin(fn).Blocks) == 0 || len(fn.Blocks) == 0 }
+// isExternal reports whether fn has no source. It does not need fn's package to be built.
+func isExternal(fn *ssa.Function) bool {
+	switch syntax := origin(fn).Syntax().(type) {
+	case nil:
+		return len(origin(fn).Blocks) == 0
+	case *ast.FuncDecl:
+		return syntax.Body == nil
+	}
+	return false
+}
+
+func (u *Unit) sourceOf(fn *ssa.Function) core.Source {
+	pkg := packageOf(fn)
+	switch {
+	case isExternal(fn) || u.importedSessions[origin(fn)]:
+		return core.External
+	case pkg == nil || fn.Syntax() == nil && fn != pkg.Func("init"):
+		return core.Synthetic
+	case isModel(pkg.Pkg):
+		return core.Model
+	case slices.ContainsFunc(u.pkg.libraries, func(p *Package) bool { return p.Types == pkg.Pkg }):
+		return core.Library
+	}
+	return core.Own
+}
+
+// packageOf returns the package that spells fn out. A wrapper has none.
+func packageOf(fn *ssa.Function) *ssa.Package {
+	for fn.Parent() != nil {
+		fn = fn.Parent()
+	}
+	return origin(fn).Pkg
+}
+
+// symbolOf gives a function literal just the package that it is in.
+func symbolOf(fn *ssa.Function) (symbol datatype.Symbol) {
+	if pkg := packageOf(fn); pkg != nil {
+		symbol.Package = modelledPath(pkg.Pkg)
+	}
+	object, ok := origin(fn).Object().(*types.Func)
+	if !ok || object.Pkg() == nil || fn.Parent() != nil {
+		return symbol
+	}
+	symbol.Package, symbol.Name = modelledPath(object.Pkg()), object.Name()
+	if receiver := object.Signature().Recv(); receiver != nil {
+		if named := namedIn(receiver.Type()); named != nil {
+			symbol.Receiver = named.Obj().Name()
+		}
+	}
+	return symbol
+}
+
+// namedIn returns the named type that typ is or points to, or nil.
+func namedIn(typ types.Type) *types.Named {
+	if pointer, ok := types.Unalias(typ).(*types.Pointer); ok {
+		typ = pointer.Elem()
+	}
+	named, _ := types.Unalias(typ).(*types.Named)
+	return named
+}
 
 // isGeneric reports whether fn still lacks its type arguments. No call leads to such a function.
 func isGeneric(fn *ssa.Function) bool { return fn.TypeParams().Len() > 0 && len(fn.TypeArgs()) == 0 }
@@ -77,13 +159,12 @@ type builder struct {
 	f       *core.Func
 	session *session
 	values  map[ssa.Value]*core.Value
-	counts  map[ssa.Value]*core.Value
 	block   *core.Block
 	pos     diag.Pos
 }
 
 func (b *builder) define() {
-	if isExternal(b.fn) || b.importedSessions[origin(b.fn)] {
+	if b.f.Source == core.External || b.f.Symbol.Package == primitives {
 		b.block = b.f.NewBlock()
 		b.external(origin(b.fn))
 		return
@@ -146,10 +227,18 @@ func (b *builder) locate(instr ssa.Instruction) {
 	} else if _, isReturn := instr.(*ssa.Return); isReturn && !pos.IsValid() {
 		pos = b.fn.Syntax().End() - 1
 	}
+	b.pos = b.position(pos)
+}
+
+// position returns where the construct at pos starts, or else the last position.
+func (b *builder) position(pos token.Pos) diag.Pos {
+	if b.standsAtCall() {
+		return b.pos
+	}
 	if start, ok := b.starts[pos]; ok {
 		pos = start
 	}
-	b.pos = b.pkg.Pos(pos).Or(b.pos)
+	return b.pkg.Pos(pos).Or(b.pos)
 }
 
 // emit appends an instruction, with a new result unless typ is nil.
@@ -199,11 +288,14 @@ func (u *Unit) constant(c *ssa.Const) *core.Value {
 		return core.Const(logic.Truth(constant.BoolVal(c.Value)), typ)
 	case typ.Kind == datatype.String:
 		return core.Const(logic.Named(logic.String, constant.StringVal(c.Value)), typ)
+	case typ.Kind == datatype.Float:
+		x, _ := constant.Float64Val(c.Value)
+		return &core.Value{Kind: core.Constant, Type: typ, Float: x}
 	case typ.Kind == datatype.Int:
 		n, _ := new(big.Int).SetString(constant.ToInt(c.Value).ExactString(), 10)
 		return core.Const(logic.BigNumber(n), typ)
 	}
-	return core.ZeroOf(typ) // nothing is known of a float, not even that it is zero
+	return core.ZeroOf(typ) // of a complex number nothing is known, not even that it is zero
 }
 
 // nameOf returns the name of the variable or field that v is given to, or "".
@@ -227,6 +319,8 @@ func nameOf(v ssa.Value) string {
 		} else if store, ok := use.(*ssa.Store); ok && store.Val == v {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
 				return nameOf(field)
+			} else if global, ok := store.Addr.(*ssa.Global); ok {
+				return global.Name()
 			}
 		}
 	}

@@ -72,7 +72,7 @@ func reads(instr ssa.Instruction, orLocks bool) bool {
 	switch instr := instr.(type) {
 	case ssa.CallInstruction:
 		callee := instr.Common().StaticCallee()
-		return orLocks && callee != nil && known[callee.String()] != 0
+		return orLocks && callee != nil && isKnown(callee)
 	case *ssa.DebugRef:
 		return true
 	case *ssa.UnOp:
@@ -94,9 +94,12 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 	if u.globals[g] != nil {
 		return u.globals[g]
 	}
-	v := &core.Value{Kind: core.Global, Type: u.types.of(g.Type()), Name: g.Name()}
+	v := &core.Value{Kind: core.Global, Type: u.types.of(g.Type()), Name: g.Name(), Imported: g.Pkg != u.ssa}
 	u.globals[g] = v
 	usage, own := u.usage[g], u.pkg.followed(g.Pkg.Pkg) != nil
+	if u.models != nil && usage == nil && isSentinel(g) {
+		usage, own = &globalUsage{}, false // a package that is lowered on demand
+	}
 	private := own && (!token.IsExported(g.Name()) || g.Pkg.Pkg.Name() == "main")
 	v.Aliased = usage == nil || usage.aliased || !private
 	if usage == nil || usage.changed || !private && g.String() != "os.Args" && !isSentinel(g) {
@@ -124,4 +127,8 @@ func isSentinel(g *ssa.Global) bool {
 	name := g.Name()
 	return types.Identical(g.Type(), types.NewPointer(types.Universe.Lookup("error").Type())) &&
 		(strings.HasPrefix(name, "Err") || name == "EOF" || name == "Canceled" || name == "DeadlineExceeded")
+}
+
+func makesError(fn *ssa.Function) bool {
+	return fn != nil && (fn.String() == "errors.New" || fn.String() == "fmt.Errorf")
 }

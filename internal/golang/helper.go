@@ -32,10 +32,7 @@ func (p *Package) followed(pkg *types.Package) *Package {
 
 // importOf returns the path of the helper whose source has fn, or "".
 func (u *Unit) importOf(fn *ssa.Function) string {
-	for fn.Parent() != nil {
-		fn = fn.Parent()
-	}
-	if pkg := origin(fn).Pkg; pkg != nil && pkg != u.ssa && !isExternal(fn) {
+	if pkg := packageOf(fn); pkg != nil && pkg != u.ssa && !isExternal(fn) {
 		return pkg.Pkg.Path()
 	}
 	return ""

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"golang.org/x/tools/txtar"
+
+	"mercurius/internal/core"
 )
 
 const moduleWithHelper = `
@@ -37,11 +39,11 @@ func TestFuncsNameTheirHelper(t *testing.T) {
 	} else if err := os.CopyFS(dir, files); err != nil {
 		t.Fatal(err)
 	}
-	pkgs, findings := Load([]string{filepath.Join(dir, "app")}, "")
+	pkgs, findings := Load([]string{filepath.Join(dir, "app")}, Config{})
 	if len(pkgs) != 1 {
 		t.Fatal(findings)
 	}
-	u, findings := Lower(pkgs[0], nil)
+	u, findings := Lower(pkgs[0], nil, func(*core.Program, *core.Func) {})
 	if u == nil {
 		t.Fatal(findings)
 	}

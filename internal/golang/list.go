@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -16,19 +17,22 @@ import (
 type listing struct {
 	ImportPath string
 	Dir        string
-	DepOnly    bool   // no pattern names it
+	DepOnly    bool // no pattern names it
+	Standard   bool
+	ForTest    string // the package for whose tests this variant is built
 	Export     string // the file of its export data
 
 	GoFiles, CgoFiles, SFiles []string
 	CompiledGoFiles           []string // with cgo's output in place of its input
 
 	ImportMap map[string]string // the paths that mean another, because of vendoring
-	Deps      []string          // all that it imports, directly or not
+	Imports   []string
+	Deps      []string // all that it imports, directly or not
 	Module    *module
 	Error     *struct{ Pos, Err string }
 }
 
-const listingFields = "ImportPath,Dir,DepOnly,Export,GoFiles,CgoFiles,SFiles,CompiledGoFiles,ImportMap,Deps,Module,Error"
+const listingFields = "ImportPath,Dir,DepOnly,Standard,ForTest,Export,Imports,GoFiles,CgoFiles,SFiles,CompiledGoFiles,ImportMap,Deps,Module,Error"
 
 type module struct {
 	Path, Version, GoVersion string
@@ -47,6 +51,48 @@ func list(dir string, patterns []string, flags ...string) ([]*listing, error) {
 		err = decoder.Decode(listings[len(listings)-1])
 	}
 	return listings, err
+}
+
+// list lists packages with their export data.
+func (c Config) list(dir string, patterns []string) ([]*listing, error) {
+	flags := []string{"-export"}
+	if c.Tags != "" {
+		flags = append(flags, "-tags", c.Tags)
+	}
+	if c.Tests {
+		flags = append(flags, "-test")
+	}
+	if len(c.Overlay) > 0 {
+		scratch, err := os.MkdirTemp("", "mercurius")
+		if err != nil {
+			return nil, err
+		}
+		defer os.RemoveAll(scratch)
+		index, err := writeOverlay(scratch, c.Overlay)
+		if err != nil {
+			return nil, err
+		}
+		flags = append(flags, "-overlay", index)
+	}
+	return list(dir, patterns, flags...)
+}
+
+// writeOverlay writes the files for the go command's -overlay, and returns the one that lists the others.
+func writeOverlay(dir string, overlay map[string][]byte) (string, error) {
+	var index struct{ Replace map[string]string }
+	index.Replace = map[string]string{}
+	for path, text := range overlay {
+		index.Replace[path] = filepath.Join(dir, strconv.Itoa(len(index.Replace))+"-"+filepath.Base(path))
+		if err := os.WriteFile(index.Replace[path], text, 0o600); err != nil {
+			return "", err
+		}
+	}
+	text, err := json.Marshal(index)
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(dir, "overlay.json")
+	return path, os.WriteFile(path, text, 0o600)
 }
 
 // MainModules returns the folder of the module around the working directory, or
@@ -77,6 +123,18 @@ func (l *listing) follows(dep *listing) bool {
 	}
 	m := dep.Module
 	return m != nil && (m.Main || m.Replace != nil && m.Replace.Version == "" || l.Module != nil && l.Module.Path == m.Path)
+}
+
+// lowLevel lists the parts of the standard library that have a model, or whose source only leads into the runtime.
+var lowLevel = []string{
+	"context", "crypto", "errors", "fmt", "internal", "iter", "log", "math", "os", "reflect", "runtime",
+	"strconv", "sync", "syscall", "testing", "time", "unicode", "unique", "unsafe", "vendor", "weak",
+}
+
+// isFollowable reports whether a search could learn anything from the source of a library.
+func (l *listing) isFollowable() bool {
+	top, _, _ := strings.Cut(l.ImportPath, "/")
+	return !l.Standard || !slices.Contains(lowLevel, top)
 }
 
 // path returns the full name of one of l's files.

@@ -24,45 +24,97 @@ type Package struct {
 	files       []*ast.File
 	info        *types.Info
 	helpers     []*Package // the imports, direct or not, that are followed from it
-	marked      bool       // it has a directive, or a slip for one
+	libraries   []*Package // those of the helpers that belong to other modules, which a search follows on demand
+	models      models
+	goVersion   string // as in "go1.22", or "" outside a module
+	marked      bool   // it has a directive, or a slip for one
 	hasAssembly bool
+}
+
+// A Config says how to load packages.
+type Config struct {
+	Tags  string
+	Tests bool // add the packages' tests
+
+	// Overlay has, by absolute path, the text that stands in for a file on disk.
+	Overlay map[string][]byte
+
+	// ForRunning also loads the models of the standard library, and the source of the libraries that are imported.
+	ForRunning bool
 }
 
 // Load returns, in a stable order, the packages that the patterns name and that have
 // directives. The findings are the errors of all that do not compile, or else say
 // that there is nothing to verify. As for the go command, the patterns are one
 // package's files, or else any number of packages.
-func Load(patterns []string, tags string) ([]*Package, []diag.Finding) {
-	flags := []string{"-export"}
-	if tags != "" {
-		flags = append(flags, "-tags", tags)
+func Load(patterns []string, config Config) ([]*Package, []diag.Finding) {
+	found, findings := find(patterns, config)
+	pkgs, more := found.load(found.isMarked)
+	if findings = append(findings, more...); len(pkgs)+len(findings) == 0 {
+		findings = found.nothingToVerify(found.named, patterns)
 	}
+	return pkgs, findings
+}
+
+// LoadConcurrent is Load for the packages that may start a goroutine or make
+// something to wait on, whatever their directives.
+func LoadConcurrent(patterns []string, config Config) ([]*Package, []diag.Finding) {
+	found, findings := find(patterns, config)
+	pkgs, more := found.load(found.isConcurrent)
+	return pkgs, append(findings, more...)
+}
+
+// A match is what the go command lists for some patterns.
+type match struct {
+	*checker
+	all   []*listing // each after its imports
+	named []*listing // by the patterns, if they and their imports compile; sorted
+}
+
+func find(patterns []string, config Config) (*match, []diag.Finding) {
 	where, dir, located := diag.Start(patterns[0]), "", patterns
 	if len(patterns) == 1 {
 		dir, located = locate(patterns[0])
 	}
-	listings, err := list(dir, located, flags...)
+	listings, err := config.list(dir, located)
+	m := &match{checker: newChecker(listings, config), all: listings}
 	if err != nil {
-		return nil, []diag.Finding{diag.Findingf(diag.Syntax, where, "cannot load Go packages: %s", oneLine(err.Error()))}
+		return m, []diag.Finding{diag.Findingf(diag.Syntax, where, "cannot load Go packages: %s", oneLine(err.Error()))}
 	} else if len(listings) == 0 {
-		return nil, []diag.Finding{diag.Findingf(diag.Syntax, where, "no Go package is there")}
+		return m, []diag.Finding{diag.Findingf(diag.Syntax, where, "no Go package is there")}
 	}
-	c := newChecker(listings)
 	var findings []diag.Finding
-	var named []*listing
+	isBroken := func(path string) bool { return m.listings[path] == nil || m.listings[path].Error != nil }
 	for _, l := range listings {
 		if l.Error != nil {
-			findings = append(findings, c.errorsOf(l, dir, where)...)
-		} else if !l.DepOnly && !slices.ContainsFunc(l.Deps, func(path string) bool { return c.listings[path].Error != nil }) {
-			named = append(named, l)
+			findings = append(findings, m.errorsOf(l, dir, where)...)
+		} else if !l.DepOnly && !slices.ContainsFunc(l.Deps, isBroken) {
+			m.named = append(m.named, l)
 		}
 	}
-	slices.SortFunc(named, func(a, b *listing) int { return cmp.Compare(a.ImportPath, b.ImportPath) })
-	pkgs := c.load(listings, slices.DeleteFunc(slices.Clone(named), func(l *listing) bool { return !l.isMarked() }))
-	if findings = append(findings, c.findings...); len(pkgs)+len(findings) == 0 {
-		findings = c.nothingToVerify(named, patterns)
+	m.named = withTests(m.named)
+	slices.SortFunc(m.named, func(a, b *listing) int { return cmp.Compare(a.ImportPath, b.ImportPath) })
+	return m, findings
+}
+
+// load checks those of the named packages that are wanted.
+func (m *match) load(wanted func(*listing) bool) (pkgs []*Package, findings []diag.Finding) {
+	var plain []*listing
+	for _, l := range m.named {
+		switch {
+		case !wanted(l):
+		case l.ForTest == "":
+			plain = append(plain, l)
+		default:
+			binary := binaryOf(l, m.all)
+			own := newChecker(binary, m.config)
+			pkgs = append(pkgs, own.load(binary, binary[len(binary)-1:])...)
+			findings = append(findings, own.findings...)
+		}
 	}
-	return pkgs, findings
+	pkgs = append(pkgs, m.checker.load(m.all, plain)...)
+	slices.SortStableFunc(pkgs, func(a, b *Package) int { return cmp.Compare(a.Types.Path(), b.Types.Path()) })
+	return pkgs, append(findings, m.findings...)
 }
 
 // errorLine matches an error with its position, and with the indented lines that continue it.

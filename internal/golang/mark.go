@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"go/scanner"
 	"go/token"
-	"os"
 	"slices"
 	"strings"
 
@@ -12,10 +11,25 @@ import (
 )
 
 // IsMarked reports whether a Go file says anything to Mercurius, rightly or not.
-func IsMarked(path string) bool { return firstMark(path).Line > 0 }
+func IsMarked(path string) bool { return new(fileSet).firstMark(path).Line > 0 }
 
-func (l *listing) isMarked() bool {
-	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool { return IsMarked(l.path(name)) })
+func (s *fileSet) isMarked(l *listing) bool {
+	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool { return s.firstMark(l.path(name)).Line > 0 })
+}
+
+// isConcurrent reports whether a package's text has a channel or a go statement, or it imports
+// something that starts a goroutine for it or makes it wait.
+func (s *fileSet) isConcurrent(l *listing) bool {
+	waits := func(path string) bool { return path == "context" || path == "sync" || strings.Contains(path, "/sync/") }
+	if slices.ContainsFunc(l.Imports, waits) {
+		return true
+	}
+	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool {
+		text, _ := s.read(l.path(name)) // the go command reports a file that cannot be read
+		return firstToken(text, func(kind token.Token, literal string) bool {
+			return kind == token.CHAN || kind == token.GO || kind == token.ARROW || kind == token.SELECT || literal == "AfterFunc"
+		}).Line > 0
+	})
 }
 
 func isMark(comment string) bool {
@@ -23,12 +37,12 @@ func isMark(comment string) bool {
 }
 
 // firstMark returns the place of the first comment that isMark. Its line is 0 if there is none.
-func firstMark(path string) token.Position {
-	text, _ := os.ReadFile(path) // the go command reports a file that cannot be read
+func (s *fileSet) firstMark(path string) token.Position {
+	text, _ := s.read(path) // the go command reports a file that cannot be read
 	if !mayBeMarked(text) {
 		return token.Position{}
 	}
-	return find(text, func(kind token.Token, literal string) bool { return kind == token.COMMENT && isMark(literal) })
+	return firstToken(text, func(kind token.Token, literal string) bool { return kind == token.COMMENT && isMark(literal) })
 }
 
 // mayBeMarked rules out most files far faster than a scanner could.
@@ -42,8 +56,8 @@ func mayBeMarked(text []byte) bool {
 	return bytes.Contains(text, []byte(directivePrefix))
 }
 
-// find returns the place of the first token that is wanted.
-func find(text []byte, wanted func(kind token.Token, literal string) bool) token.Position {
+// firstToken returns the place of the first token that is wanted.
+func firstToken(text []byte, wanted func(kind token.Token, literal string) bool) token.Position {
 	file := token.NewFileSet().AddFile("", -1, len(text))
 	var s scanner.Scanner
 	s.Init(file, text, nil, scanner.ScanComments)
@@ -60,7 +74,7 @@ func find(text []byte, wanted func(kind token.Token, literal string) bool) token
 func (s *fileSet) nothingToVerify(named []*listing, patterns []string) (findings []diag.Finding) {
 	for _, l := range named {
 		for _, name := range goFilesIn(l.Dir) {
-			if at := firstMark(l.path(name)); at.Line > 0 {
+			if at := s.firstMark(l.path(name)); at.Line > 0 {
 				findings = append(findings, leftOut(s.at(l.path(name), at.Line, at.Column)))
 			}
 		}
@@ -71,8 +85,8 @@ func (s *fileSet) nothingToVerify(named []*listing, patterns []string) (findings
 	pos := diag.Start(patterns[0])
 	if len(named) > 0 && len(named[0].GoFiles) > 0 {
 		path := named[0].path(named[0].GoFiles[0])
-		text, _ := os.ReadFile(path)
-		at := find(text, func(kind token.Token, _ string) bool { return kind == token.PACKAGE })
+		text, _ := s.read(path)
+		at := firstToken(text, func(kind token.Token, _ string) bool { return kind == token.PACKAGE })
 		pos = s.at(path, at.Line, at.Column)
 	}
 	return []diag.Finding{diag.Findingf(diag.Unsupported, pos,

@@ -11,10 +11,19 @@ import (
 
 // A fileSet turns Go's positions into those of findings. It is safe for concurrent use.
 type fileSet struct {
-	fset *token.FileSet
+	fset    *token.FileSet
+	overlay map[string][]byte
 
 	mutex   sync.Mutex
 	sources map[string]*diag.File
+}
+
+// read returns the text of a file, from the overlay if that has it.
+func (s *fileSet) read(path string) ([]byte, error) {
+	if text, ok := s.overlay[path]; ok {
+		return text, nil
+	}
+	return os.ReadFile(path)
 }
 
 // Pos returns the place of pos, or no place.
@@ -30,7 +39,7 @@ func (s *fileSet) at(path string, line, column int) diag.Pos {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.sources[path] == nil {
-		text, _ := os.ReadFile(path) // without it, findings only lack their source line
+		text, _ := s.read(path) // without it, findings only lack their source line
 		s.sources[path] = &diag.File{Name: relative(path), Text: string(text)}
 	}
 	return diag.Pos{File: s.sources[path], Line: int32(max(line, 1)), Column: int32(max(column, 1))}

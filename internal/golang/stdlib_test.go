@@ -4,6 +4,9 @@ import (
 	"runtime/debug"
 	"slices"
 	"testing"
+
+	"mercurius/internal/core"
+	"mercurius/internal/prove/abstract"
 )
 
 // TestStandardLibraryLowersSanely takes all of the standard library as one package's
@@ -18,7 +21,7 @@ func TestStandardLibraryLowersSanely(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := newChecker(listings)
+	c := newChecker(listings, Config{})
 	var pkgs []*Package
 	for _, l := range listings {
 		if len(l.CompiledGoFiles) > 0 {
@@ -29,7 +32,13 @@ func TestStandardLibraryLowersSanely(t *testing.T) {
 		t.Fatal(c.findings)
 	}
 	pkgs[0].helpers = pkgs[1:]
-	u, findings := Lower(pkgs[0], nil)
+	// Each function must be sane as it is lowered, and again as the prover sees it.
+	u, findings := Lower(pkgs[0], nil, func(p *core.Program, f *core.Func) {
+		if err := f.Sanity(); err != nil {
+			t.Error(err)
+		}
+		abstract.Func(p, f)
+	})
 	if u == nil {
 		t.Fatal(findings)
 	}

@@ -1,6 +1,7 @@
 package golang
 
 import (
+	"cmp"
 	"fmt"
 	"go/types"
 	"math/big"
@@ -18,6 +19,7 @@ import (
 // A typeTable translates Go's types, and is the scope of the package's .mer files.
 type typeTable struct {
 	pkg       *Package
+	models    models
 	converted typeutil.Map
 	origins   map[*datatype.Type]types.Type
 	names     map[string]int
@@ -31,8 +33,8 @@ const longestArray = 32
 // hidden is the type of a field that only code which is not followed can use.
 var hidden = &datatype.Type{Name: "hidden"}
 
-func newTypeTable(pkg *Package) *typeTable {
-	t := &typeTable{pkg: pkg, found: map[string]*types.TypeName{}, origins: map[*datatype.Type]types.Type{}, names: map[string]int{"nil": 1, "close": 1, "chan": 1}}
+func newTypeTable(pkg *Package, models models) *typeTable {
+	t := &typeTable{pkg: pkg, models: models, found: map[string]*types.TypeName{}, origins: map[*datatype.Type]types.Type{}, names: map[string]int{"nil": 1, "close": 1, "chan": 1}}
 	t.anyChan = &datatype.Type{Name: "chan", Kind: datatype.Interface, Admits: func(other *datatype.Type) bool { return other.Kind == datatype.Channel }}
 	for _, shared := range []*datatype.Type{datatype.BoolType, datatype.IntType, datatype.StringType, datatype.AnyType} {
 		t.remember(types.Universe.Lookup(shared.Name).Type(), shared)
@@ -51,8 +53,15 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 	if known, ok := t.converted.At(from).(*datatype.Type); ok {
 		return known
 	}
+	if model := t.models.typeFor(from); model != nil {
+		return t.of(model)
+	}
 	to := &datatype.Type{Name: t.name(from)}
 	t.remember(from, to)
+	if named, ok := from.(*types.Named); ok && named.Obj().Pkg() != nil {
+		to.Symbol = datatype.Symbol{Package: modelledPath(named.Obj().Pkg()), Name: named.Obj().Name()}
+		to.Content, to.IsModel = t.atomicContent(named), isModel(named.Obj().Pkg())
+	}
 	if _, isParameter := from.(*types.TypeParam); isParameter {
 		return to
 	} else if isNamed(from, "sync", "WaitGroup") {
@@ -68,10 +77,13 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 	case *types.Pointer:
 		to.Kind, to.Elem = datatype.Pointer, t.of(u.Elem())
 	case *types.Chan:
-		to.Kind = datatype.Channel
+		to.Kind, to.Elem = datatype.Channel, t.of(u.Elem())
+	case *types.Map:
+		to.Kind, to.Key, to.Elem = datatype.Map, t.of(u.Key()), t.of(u.Elem())
 	case *types.Slice:
 		to.Kind, to.Elem = datatype.Slice, t.of(u.Elem())
 	case *types.Array:
+		to.Kind, to.Len, to.Elem = datatype.Array, u.Len(), t.of(u.Elem())
 		if _, nested := u.Elem().Underlying().(*types.Array); !nested && u.Len() <= longestArray {
 			to.Kind = datatype.Struct
 			for i := range u.Len() {
@@ -86,22 +98,38 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 				return t.origins[other] != nil && types.Implements(t.origins[other], u)
 			}
 		}
+		if standIn := t.models.standInFor(from); standIn != nil {
+			to.StandIn = t.of(standIn)
+		}
 	case *types.Struct:
 		to.Kind = datatype.Struct
 		for field := range u.Fields() {
 			typ := hidden
-			if field.Exported() || field.Embedded() || t.pkg.followed(field.Pkg()) != nil {
+			if field.Exported() || field.Embedded() || t.pkg.followed(field.Pkg()) != nil || isModel(field.Pkg()) {
 				typ = t.of(field.Type())
 			}
 			to.Fields = append(to.Fields, datatype.Field{Name: field.Name(), Type: typ, Embedded: field.Embedded()})
 		}
 	case *types.Tuple:
-		to.Kind = datatype.Struct
+		to.Kind, to.Tuple = datatype.Struct, true
 		for v := range u.Variables() {
 			to.Fields = append(to.Fields, datatype.Field{Name: v.Name(), Type: t.of(v.Type())})
 		}
 	}
 	return to
+}
+
+// atomicContent returns the type of what the Load method of a type of sync/atomic gives, and else nil.
+func (t *typeTable) atomicContent(named *types.Named) *datatype.Type {
+	if named.Obj().Pkg().Path() != atomics || t.pkg.followed(named.Obj().Pkg()) != nil {
+		return nil
+	}
+	for method := range named.Methods() {
+		if method.Name() == "Load" {
+			return t.results(method.Signature().Results())
+		}
+	}
+	return nil
 }
 
 // results returns the type of a call's value, or nil if it has none.
@@ -145,9 +173,14 @@ func describeBasic(from *types.Basic, to *datatype.Type) {
 		to.Kind = datatype.Bool
 	case info&types.IsString != 0:
 		to.Kind = datatype.String
+	case from.Kind() == types.Float32:
+		to.Kind, to.Bits = datatype.Float, 32
+	case info&types.IsFloat != 0:
+		to.Kind, to.Bits = datatype.Float, 64
 	case info&types.IsInteger != 0:
 		to.Kind = datatype.Int
 		bits, narrow := narrowInts[from.Kind()]
+		to.Bits = uint8(cmp.Or(bits, 64))
 		if info&types.IsUnsigned != 0 {
 			to.Min = new(big.Int)
 		} else if narrow {
@@ -222,14 +255,4 @@ func (p *Package) typeName(name string) (found *types.TypeName, known []string) 
 		}
 	}
 	return found, known
-}
-
-// sameShape reports whether a value of one type can be used as it is at the other.
-func sameShape(a, b *datatype.Type, seen map[*datatype.Type]bool) bool {
-	if a == b || seen[a] {
-		return true
-	}
-	seen[a] = true
-	return a.Kind == b.Kind && (a.Elem == nil || sameShape(a.Elem, b.Elem, seen)) &&
-		slices.EqualFunc(a.Fields, b.Fields, func(x, y datatype.Field) bool { return sameShape(x.Type, y.Type, seen) })
 }

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -38,8 +39,13 @@ type Unit struct {
 	importedMarks    []importedMark
 	importedSessions map[*ssa.Function]bool
 
-	funcs   map[*ssa.Function]*core.Func
-	pending []*ssa.Function
+	models models // nil if the standard library is left external
+	pass   Pass   // nil if functions are lowered on demand
+
+	funcs     map[*ssa.Function]*core.Func
+	undefined map[*core.Func]*ssa.Function
+	finished  int // how many of the program's functions have been through the pass
+
 	globals map[*ssa.Global]*core.Value
 	usage   map[*ssa.Global]*globalUsage
 	starts  map[token.Pos]token.Pos
@@ -55,10 +61,17 @@ type roleMark struct {
 	role     *protocol.Role
 }
 
-// Lower translates what p's directives mark, and all that it mentions. decls are
-// those of the .mer files in p's folder. The unit is nil if there is a finding.
-func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
-	u := newUnit(p)
+// A Pass rewrites a function that has just been lowered. It may add functions to the program.
+type Pass func(*core.Program, *core.Func)
+
+// Lower translates what p's directives mark. decls are those of the .mer files in
+// p's folder. The unit is nil if there is a finding.
+//
+// With a pass, all that the marked code mentions is lowered at once and rewritten.
+// With none, the program is for running: it is linked with the models that p was
+// loaded with, and its functions get their blocks from Define.
+func Lower(p *Package, decls []syntax.Decl, pass Pass) (*Unit, []diag.Finding) {
+	u := newUnit(p, pass)
 	u.library = protocol.NewLibrary(decls, u.types)
 	u.Program.Formulas = u.library.Formulas
 	directives, findings := p.directives()
@@ -100,30 +113,41 @@ func Lower(p *Package, decls []syntax.Decl) (*Unit, []diag.Finding) {
 	return u, nil
 }
 
-func newUnit(p *Package) *Unit {
-	program := buildSSA(p.withHelpers())
+func newUnit(p *Package, pass Pass) *Unit {
 	u := &Unit{
-		pkg: p, ssa: program.Package(p.Types), types: newTypeTable(p),
+		pkg: p, pass: pass,
 		resolved: map[string]*protocol.Protocol{}, importedSessions: map[*ssa.Function]bool{},
 		sessions: map[*ssa.Function]*session{}, roles: map[*ssa.Function]*protocol.Role{}, threads: map[token.Pos]*protocol.Role{},
-		funcs: map[*ssa.Function]*core.Func{}, globals: map[*ssa.Global]*core.Value{}, starts: map[token.Pos]token.Pos{},
+		funcs: map[*ssa.Function]*core.Func{}, undefined: map[*core.Func]*ssa.Function{},
+		globals: map[*ssa.Global]*core.Value{}, starts: map[token.Pos]token.Pos{},
 	}
-	u.Program = &core.Program{Method: u.method, Candidates: u.candidates, Collected: true}
+	if pass == nil {
+		u.models = p.models
+	}
+	u.types = newTypeTable(p, u.models)
+	u.ssa = newSSA(slices.Concat(p.withHelpers(), u.models.packages())).Package(p.Types)
+	u.Program = &core.Program{Method: u.method, Candidates: u.candidates, Define: u.define, Collected: true}
+	u.Program.MethodNames, u.Program.BufferedTimers = u.methodNames, p.hasBufferedTimers()
 	for _, pkg := range p.withHelpers() {
-		u.sourceFuncs = append(u.sourceFuncs, u.funcsIn(pkg)...)
-		maps.Copy(u.starts, statementStarts(pkg.files))
+		// The functions of a library are looked at only where something calls them.
+		if !slices.Contains(p.libraries, pkg) {
+			u.ssa.Prog.Package(pkg.Types).Build()
+			u.sourceFuncs = append(u.sourceFuncs, u.funcsIn(pkg)...)
+			maps.Copy(u.starts, statementStarts(pkg.files))
+		}
 	}
 	u.usage = globalUsages(u.sourceFuncs)
 	u.exposeGlobals()
 	return u
 }
 
-// buildSSA builds the functions of pkgs. Those of their other imports have no bodies.
-func buildSSA(pkgs []*Package) *ssa.Program {
-	// The debug mode ties values to the variables that hold them.
-	program := ssa.NewProgram(pkgs[0].fset, ssa.InstantiateGenerics|ssa.GlobalDebug)
+// newSSA declares the functions of pkgs, ready to be built. Those of their other imports have no bodies.
+func newSSA(pkgs []*Package) *ssa.Program {
+	program := ssa.NewProgram(pkgs[0].fset, ssa.InstantiateGenerics)
 	for _, p := range pkgs {
-		program.CreatePackage(p.Types, p.files, p.info, true)
+		// The debug mode ties values to the variables that hold them.
+		named := !isModel(p.Types) && !slices.Contains(pkgs[0].libraries, p)
+		program.CreatePackage(p.Types, p.files, p.info, true).SetDebugMode(named)
 	}
 	for _, p := range pkgs {
 		for _, imported := range p.Types.Imports() {
@@ -132,7 +156,6 @@ func buildSSA(pkgs []*Package) *ssa.Program {
 			}
 		}
 	}
-	program.Build()
 	return program
 }
 

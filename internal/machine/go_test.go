@@ -9,6 +9,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
 	"mercurius/internal/presburger"
+	"mercurius/internal/prove/abstract"
 	"mercurius/internal/syntax"
 )
 
@@ -60,12 +61,12 @@ func TestGo(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	pkgs, findings := golang.Load([]string{dir}, "")
+	pkgs, findings := golang.Load([]string{dir}, golang.Config{})
 	if len(findings) > 0 {
 		t.Fatal(findings)
 	}
 	file, _ := syntax.Parse(&diag.File{Name: "p.mer", Text: "protocol P(role A, B; chan c[1]) { A -> B : c(int); }"})
-	unit, findings := golang.Lower(pkgs[0], file.Decls)
+	unit, findings := golang.Lower(pkgs[0], file.Decls, abstract.Func)
 	if len(findings) > 0 {
 		t.Fatal(findings)
 	}

@@ -19,8 +19,8 @@ func (w *world) sources(t thread) (channels []*object) {
 }
 
 func isPlainSelect(instr *core.Instr) bool {
-	for _, letter := range instr.Name {
-		if letter != core.SelectReceive {
+	for _, c := range instr.Cases {
+		if c.Sends {
 			return false
 		}
 	}

@@ -66,7 +66,7 @@ func zero(typ *datatype.Type) value {
 			fields[i] = zero(field.Type)
 		}
 		return fields
-	case datatype.Opaque:
+	case datatype.Opaque, datatype.Float, datatype.Map, datatype.Array:
 		return unknown{}
 	}
 	return nil

@@ -19,6 +19,7 @@ import (
 	"mercurius/internal/machine"
 	"mercurius/internal/presburger"
 	"mercurius/internal/protocol"
+	"mercurius/internal/prove/abstract"
 	"mercurius/internal/verify"
 )
 
@@ -163,7 +164,7 @@ func TestVerifyIsSoundForGo(t *testing.T) {
 			}
 			write(t, filepath.Join(module, name, s.Name+".go"), s.source)
 		}
-		pkgs, findings := golang.Load([]string{module + "/..."}, "")
+		pkgs, findings := golang.Load([]string{module + "/..."}, golang.Config{})
 		if len(findings) > 0 {
 			t.Fatalf("the generator wrote a bad program: %s: %s\n%s", findings[0].Pos, findings[0].Message, findings[0].Pos.File.Text)
 		}
@@ -186,7 +187,7 @@ func (b *breeder) judgePackage(pkg *golang.Package, batch []specimen) (accepted 
 	for _, s := range batch {
 		protocols.WriteString(s.protocols)
 	}
-	unit, findings := golang.Lower(pkg, parse(b, protocols.String()).decls)
+	unit, findings := golang.Lower(pkg, parse(b, protocols.String()).decls, abstract.Func)
 	if unit == nil {
 		b.Fatalf("the generator wrote a bad program: %s: %s", findings[0].Pos, findings[0].Message)
 	}

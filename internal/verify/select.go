@@ -31,15 +31,14 @@ type selectCase struct {
 func (t *thread) selectAmong(instr *core.Instr, args []value) value {
 	t.resolveWatches()
 	var cases []selectCase
-	for i, arg := range args {
-		if instr.Name[i] == core.SelectValue {
-			t.escape(arg, loss{reason: "is sent by a select"})
-			continue
-		}
-		for _, option := range t.feasible(arg) {
+	for i, c := range instr.Cases {
+		for _, option := range t.feasible(args[c.Channel]) {
 			if o, ok := option.target.(*object); ok {
-				cases = append(cases, selectCase{i - strings.Count(instr.Name[:i], string(core.SelectValue)), option.when, o, instr.Name[i] == core.SelectSend})
+				cases = append(cases, selectCase{i, option.when, o, c.Sends})
 			}
+		}
+		if c.Sends {
+			t.escape(args[c.Value], loss{reason: "is sent by a select"})
 		}
 	}
 	obstacle := obstacleIn(cases, instr.Blocking)
@@ -93,7 +92,7 @@ func (t *thread) selectAside(cases []selectCase, blocks bool, name string) {
 // anyCase returns a result of a select in which any case has run. Its first field is that case, or -1 for default.
 func (t *thread) anyCase(instr *core.Instr) value {
 	result := t.unknown(instr.Result.Type, "select")
-	cases := int64(len(instr.Name) - strings.Count(instr.Name, string(core.SelectValue)))
+	cases := int64(len(instr.Cases))
 	first := int64(-1)
 	if instr.Blocking {
 		first = 0

@@ -107,7 +107,7 @@ func leaves(typ *datatype.Type) []*datatype.Type {
 // refers reports whether a value of the type can lead to other memory.
 func refers(typ *datatype.Type) bool {
 	return typ != nil && slices.ContainsFunc(leaves(typ), func(leaf *datatype.Type) bool {
-		return !slices.Contains([]datatype.Kind{datatype.Bool, datatype.Int, datatype.String, datatype.Opaque, datatype.Undeclared}, leaf.Kind)
+		return !leaf.Kind.IsOpaque() && !slices.Contains([]datatype.Kind{datatype.Bool, datatype.Int, datatype.String, datatype.Undeclared}, leaf.Kind)
 	})
 }
 

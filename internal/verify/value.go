@@ -73,7 +73,7 @@ func zero(typ *datatype.Type) value {
 		return v
 	case datatype.Undeclared:
 		return value{notes: notes{}}
-	case datatype.Opaque, datatype.WaitGroup:
+	case datatype.Opaque, datatype.Float, datatype.Map, datatype.Array, datatype.WaitGroup:
 		return value{}
 	}
 	return refer(nil)

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/driver"
+	"mercurius/internal/golang"
+	"mercurius/internal/search/scan"
+)
+
+// scanFlags are the flags of scan that need checking or translating.
+type scanFlags struct {
+	config           golang.Config
+	options          scan.Options
+	clients, require string
+	verbose          bool
+}
+
+func (a *app) scanCommand() *cobra.Command {
+	var f scanFlags
+	command := &cobra.Command{
+		Use:   "scan [PACKAGES...]",
+		Short: "Find deadlocks, leaks, channel panics and crossed answers in unmodified Go",
+		Long: `Scan reads Go with no annotation. It finds goroutines that block for ever, panics
+that come from communication, and answers that reach the wrong call, and shows
+the run that leads to each.
+
+Exit status: 1 with a finding, 2 on an error, 3 if --require is not met, and else 0.`,
+		Example: "  mercurius scan ./...\n  mercurius scan -v --require bounded ./internal/pool",
+		RunE: func(command *cobra.Command, patterns []string) error {
+			return a.print(func() (diag.Report, error) { return a.scan(command, patterns, f) })
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&f.config.Tags, "tags", "", "Go build `tags`, separated by commas")
+	flags.BoolVar(&f.config.Tests, "test", false, "add the packages' tests as entries")
+	flags.StringVar(&f.clients, "clients", "evident", "what clients may do: `evident` from the code, or any")
+	flags.StringVar(&f.require, "require", "", "exit with 3 if a result is weaker than this `level`: bounded or proved")
+	flags.IntVar(&f.options.Budget, "budget", scan.DefaultBudget, "give each entry `N` steps")
+	flags.BoolVarP(&f.verbose, "verbose", "v", false, "list the result of every entry and channel")
+	command.RegisterFlagCompletionFunc("clients", cobra.FixedCompletions([]string{"evident", "any"}, cobra.ShellCompDirectiveNoFileComp))
+	command.RegisterFlagCompletionFunc("require", cobra.FixedCompletions([]string{"bounded", "proved"}, cobra.ShellCompDirectiveNoFileComp))
+	a.formatFlags(command)
+	return command
+}
+
+func (a *app) scan(command *cobra.Command, patterns []string, f scanFlags) (diag.Report, error) {
+	required, known := map[string]diag.Result{"": diag.Faulty, "bounded": diag.Bounded, "proved": diag.Proved}[f.require]
+	switch {
+	case !known:
+		return diag.Report{}, fmt.Errorf("--require takes bounded or proved, not %q", f.require)
+	case f.clients != "evident" && f.clients != "any":
+		return diag.Report{}, fmt.Errorf("--clients takes evident or any, not %q", f.clients)
+	case f.options.Budget < 1:
+		return diag.Report{}, errors.New("--budget must be at least 1")
+	case len(patterns) == 0:
+		patterns = []string{"."}
+	}
+	f.options.AnyClient = f.clients == "any"
+	report := driver.Scan(command.Context(), patterns, f.config, f.options, a.options)
+	report.Survey.Required, report.Survey.Verbose = required, f.verbose
+	return report, nil
+}

@@ -1,0 +1,205 @@
+package entry
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/search/code"
+)
+
+// An object is what a client may do with the values of one type, as the code shows it.
+type object struct {
+	typ      *datatype.Type // nil for the package
+	starters []*method
+	closers  []*method
+	others   []*method
+}
+
+// A method is an exported method, or a function that takes the object first.
+type method struct {
+	*core.Func
+	routine *code.Routine
+
+	asks       bool    // it tests whether the object is closed, so it may overlap with closing
+	exclusive  bool    // it writes the object with no synchronisation
+	background bool    // a starter that runs until the object is closed
+	second     *method // that the client calls after it, as Release after Acquire
+}
+
+// pairs lists the names of methods that are evidently used together. The rest of their names must agree.
+var pairs = [][2]string{
+	{"Acquire", "Release"}, {"TryAcquire", "Release"}, {"Lock", "Unlock"}, {"TryLock", "Unlock"}, {"RLock", "RUnlock"}, {"TryRLock", "RUnlock"},
+	{"Add", "Done"}, {"Begin", "End"}, {"Enter", "Leave"}, {"Enter", "Exit"}, {"Take", "Return"}, {"Borrow", "Return"}, {"Ref", "Unref"},
+	{"Subscribe", "Unsubscribe"}, {"Register", "Unregister"}, {"Register", "Deregister"}, {"Watch", "Unwatch"}, {"Pause", "Resume"},
+}
+
+// hasVerb reports whether a name starts with one of some words.
+func hasVerb(name string, verbs ...string) bool {
+	return slices.ContainsFunc(verbs, func(verb string) bool {
+		rest, has := strings.CutPrefix(name, verb)
+		return has && (rest == "" || unicode.IsUpper(rune(rest[0])))
+	})
+}
+
+// objectOf reads what a client may do with a type, whose values a constructor makes. That may be nil.
+func (p *Package) objectOf(typ *datatype.Type, constructor *core.Func) *object {
+	if o := p.objects[typ]; o != nil {
+		return o
+	}
+	funcs := slices.DeleteFunc(p.Methods(typ), func(f *core.Func) bool { return f.Symbol.Package == "sync" })
+	for _, f := range p.Funcs {
+		if p.IsPublic(f) && f.Symbol.Receiver == "" && len(f.Params) > 0 && f.Params[0].Type == typ {
+			funcs = append(funcs, f)
+		}
+	}
+	p.objects[typ] = p.classify(typ, constructor, funcs)
+	return p.objects[typ]
+}
+
+// packageObject treats the exported functions that lead to the package's channels and wait groups as the methods of one object.
+func (p *Package) packageObject() *object {
+	users := map[*core.Func]bool{}
+	holds := func(v *core.Value) bool {
+		return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && contains(v.Type.Elem, isWaitedOn, true)
+	}
+	var todo []*core.Func
+	for _, f := range p.Funcs {
+		for instr := range f.Instrs {
+			if slices.ContainsFunc(instr.Args, holds) {
+				todo = append(todo, f)
+			}
+		}
+	}
+	for ; len(todo) > 0; todo = todo[1:] {
+		if !users[todo[0]] {
+			users[todo[0]] = true
+			todo = append(todo, p.callers[todo[0]]...)
+		}
+	}
+	unused := func(f *core.Func) bool { return !users[f] || !p.IsPublic(f) }
+	return p.classify(nil, p.Init, slices.DeleteFunc(slices.Clone(p.Funcs), unused))
+}
+
+// probe analyses a call of each function, and returns their routines.
+func (p *Package) probe(funcs []*core.Func) (*code.Program, []*code.Routine) {
+	b := newBuilder(nil)
+	for _, f := range funcs {
+		var args []*core.Value
+		for _, param := range f.Params {
+			args = append(args, b.unknown(param.Name, param.Type))
+		}
+		b.emit(core.Instr{Op: core.OpCall}, nil, append([]*core.Value{f.Value()}, args...)...)
+	}
+	analysis := code.Analyse(p.Program, b.finish(), code.Config{})
+	var routines []*code.Routine
+	for _, s := range analysis.Root.Steps {
+		if s.Op == core.OpCall {
+			routines = append(routines, s.Callees[0])
+		}
+	}
+	return analysis, routines
+}
+
+func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*core.Func) *object {
+	probed := slices.Clone(funcs)
+	if constructor != nil {
+		probed = append(probed, constructor)
+	}
+	_, routines := p.probe(probed)
+	var methods []*method
+	for i, f := range funcs {
+		givesChannel := slices.ContainsFunc(results(f), func(typ *datatype.Type) bool { return typ.Kind == datatype.Channel })
+		if !routines[i].Opaque && (routines[i].Communicates || givesChannel || len(writes(routines[i])) > 0) {
+			methods = append(methods, &method{Func: f, routine: routines[i]})
+		}
+	}
+	o := &object{typ: typ}
+	if p.AnyClient {
+		for _, m := range methods {
+			m.asks = true
+		}
+		o.others = methods
+		return o
+	}
+	methods = pairUp(methods)
+	for _, m := range methods {
+		switch {
+		case m.starts():
+			m.background = waitsInLoop(m.routine)
+			o.starters = append(o.starters, m)
+		case m.closes():
+			o.closers = append(o.closers, m)
+		default:
+			o.others = append(o.others, m)
+		}
+	}
+	o.others = slices.DeleteFunc(o.others, func(m *method) bool {
+		isCloser := slices.ContainsFunc(o.closers, m.alwaysCalls)
+		if isCloser {
+			o.closers = append(o.closers, m)
+		}
+		return isCloser
+	})
+	closing := closingOf(o.closers)
+	for _, m := range methods {
+		m.asks = closing.isAskedBy(m.routine) || slices.Contains(o.closers, m) && usesOnce(m.routine)
+		m.exclusive = typ != nil && writesUnsynchronised(m.routine, typ)
+	}
+	return o
+}
+
+// pairUp gives each method that opens a pair its second, and returns the methods without those.
+func pairUp(methods []*method) []*method {
+	seconds := map[*method]bool{}
+	for _, first := range methods {
+		for _, pair := range pairs {
+			if !hasVerb(first.Symbol.Name, pair[0]) {
+				continue
+			}
+			// AcquireN goes with ReleaseN, or else with Release.
+			for _, name := range []string{pair[1], pair[1] + strings.TrimPrefix(first.Symbol.Name, pair[0])} {
+				if i := slices.IndexFunc(methods, func(m *method) bool { return m.Symbol.Name == name }); i >= 0 {
+					first.second = methods[i]
+				}
+			}
+		}
+		// A Done that gives a channel is for waiting, and undoes nothing.
+		if first.second != nil && first.second.Symbol.Name == "Done" && first.second.Result != nil {
+			first.second = nil
+		}
+		seconds[first.second] = true
+	}
+	return slices.DeleteFunc(slices.Clone(methods), func(m *method) bool { return seconds[m] })
+}
+
+// starts reports whether m is the method that sets an object going.
+func (m *method) starts() bool {
+	takesTask := slices.ContainsFunc(m.Params, func(v *core.Value) bool { return v.Type.Kind == datatype.Func })
+	switch name := m.Symbol.Name; {
+	case name == "Start":
+		return !takesTask || launches(m.routine) && waitsInLoop(m.routine)
+	case slices.Contains([]string{"Run", "Serve", "ListenAndServe", "Loop"}, name):
+		return !takesTask && waitsInLoop(m.routine)
+	case slices.Contains([]string{"Init", "Open", "Connect"}, name):
+		return launches(m.routine) && !slices.ContainsFunc(results(m.Func), func(typ *datatype.Type) bool { return typ.Name != "error" })
+	}
+	return false
+}
+
+// closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.
+func (m *method) closes() bool {
+	return hasVerb(m.Symbol.Name, "Close", "Stop", "Shutdown") && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
+}
+
+// alwaysCalls reports whether m calls another method before it first branches, or defers it.
+func (m *method) alwaysCalls(other *method) bool {
+	for _, instr := range m.Blocks[0].Instrs {
+		if (instr.Op == core.OpCall || instr.Op == core.OpDefer) && instr.Args[0].Func != nil && instr.Args[0].Func.Symbol == other.Symbol {
+			return true
+		}
+	}
+	return false
+}

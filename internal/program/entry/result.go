@@ -1,0 +1,170 @@
+package entry
+
+import (
+	"slices"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/search/code"
+)
+
+// An outcome is a call that a client has made.
+type outcome struct {
+	callee        *core.Func
+	args, results []*core.Value
+}
+
+// ifSucceeded goes on only if a call has given no error.
+func (b *builder) ifSucceeded(results []*core.Value, then func()) {
+	if len(results) == 0 || results[len(results)-1].Type.Name != "error" {
+		then()
+		return
+	}
+	err := results[len(results)-1]
+	b.when(b.compare(err, "==", core.ZeroOf(err.Type)), then)
+}
+
+func (b *builder) ifNotNil(v *core.Value, then func()) {
+	if v.Type.Kind == datatype.Struct {
+		then()
+	} else {
+		b.when(b.compare(v, "!=", core.ZeroOf(v.Type)), then)
+	}
+}
+
+// use does with the results of a call what a user would. It receives from channels, serves
+// objects, and calls functions. undo, unless it is nil, is the call that goes with this one.
+func (c client) use(b *builder, call outcome, undo func()) {
+	var channels, functions []*core.Value
+	var objects []int
+	for i, v := range call.results {
+		switch typ := v.Type; {
+		case typ.Kind == datatype.Channel && c.CanReceive(typ):
+			channels = append(channels, v)
+		case typ.Kind == datatype.Func:
+			functions = append(functions, v)
+		case typ.Kind == datatype.Interface && typ.Name != "error" && typ.StandIn == nil, contains(typ, isWaitedOn, true):
+			objects = append(objects, i)
+		}
+	}
+	if len(channels)+len(functions)+len(objects) == 0 && undo == nil {
+		return
+	}
+	b.ifSucceeded(call.results, func() {
+		if len(channels) > 0 {
+			c.receiveFrom(b, channels, call.args, len(functions) > 0 || undo != nil)
+		}
+		for _, i := range objects {
+			c.useObject(b, call, i)
+		}
+		for _, f := range functions {
+			b.ifNotNil(f, func() { c.callReturned(b, call.callee, f) })
+		}
+		if undo != nil {
+			undo()
+		}
+	})
+}
+
+func (c client) callReturned(b *builder, from *core.Func, f *core.Value) {
+	params, result := c.Signature(f.Type)
+	var args []*core.Value
+	for _, typ := range params {
+		args = append(args, b.unknown("an argument", typ))
+	}
+	b.note("calls the function that " + from.Symbol.Name + " has returned")
+	b.call(f, result, args...)
+}
+
+// receiveFrom has goroutines receive from some channels. They stop when the context or the
+// done channel among the call's arguments does, or at any moment if there is a function to stop with.
+func (c client) receiveFrom(b *builder, channels, args []*core.Value, canStop bool) {
+	until := core.ZeroOf(signalType)
+	for _, arg := range args {
+		switch {
+		case arg.Type.StandIn != nil:
+			until = b.emit(core.Instr{Op: core.OpInvoke, Name: "Done"}, signalType, arg)
+		case arg.Type.Kind == datatype.Channel && arg.Type.Elem.Name == "struct{}" && c.CanReceive(arg.Type):
+			b.primitive("Signal", nil, arg)
+			until = arg
+		}
+	}
+	if canStop {
+		until = b.emit(core.Instr{Op: core.OpMakeChan}, signalType, number(0))
+	}
+	for _, channel := range channels {
+		b.start(func(b *builder) { b.receiveUntil(channel, until) })
+	}
+	if canStop {
+		b.do(core.OpClose, until)
+	}
+}
+
+// receiveUntil takes messages from a channel until that is closed, or another is ready.
+func (b *builder) receiveUntil(channel, until *core.Value) {
+	result := &datatype.Type{Name: "selection", Kind: datatype.Struct, Tuple: true, Fields: []datatype.Field{
+		{Type: datatype.IntType}, {Type: datatype.BoolType}, {Type: channel.Type.Elem}, {Type: until.Type.Elem},
+	}}
+	b.loop(func(leave func()) {
+		selection := core.Instr{Op: core.OpSelect, Blocking: true, Cases: []core.Case{{Channel: 0}, {Channel: 1}}}
+		got := b.emit(selection, result, channel, until)
+		b.when(b.compare(b.field(got, 0), "==", number(1)), func() {
+			b.note("stops receiving")
+			leave()
+		})
+		b.when(b.not(b.field(got, 1)), leave)
+		if contains(channel.Type.Elem, isWaitedOn, true) {
+			b.primitive("Release", nil, b.field(got, code.FirstReceived))
+		}
+	})
+}
+
+// deepestObject is how far the client follows objects that methods return.
+const deepestObject = 3
+
+func (c client) useObject(b *builder, call outcome, i int) {
+	v := call.results[i]
+	analysis, routines := c.probe([]*core.Func{call.callee})
+	if routines[0].Opaque {
+		return
+	}
+	class := routines[0].Returned(i)
+	if v.Type.Kind != datatype.Interface {
+		if len(c.serving) > 0 || analysis.Holds(v.Type, class) {
+			b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
+		}
+		return
+	}
+	for _, typ := range class.Types() {
+		if v.Type.Includes(typ) && !code.IsContext(typ) && contains(typ, isWaitedOn, true) {
+			b.when(b.emit(core.Instr{Op: core.OpTest, Type: typ}, datatype.BoolType, v), func() {
+				c.serveOrRelease(b, call.callee, b.emit(core.Instr{Op: core.OpUnbox}, typ, v))
+			})
+		}
+	}
+}
+
+// serveOrRelease gives a value to a caller of which nothing is known, if no client can be written for it.
+func (c client) serveOrRelease(b *builder, constructor *core.Func, v *core.Value) {
+	if v.Type.Kind == datatype.Struct && v.Type.Symbol.Name != "" {
+		address := b.emit(core.Instr{Op: core.OpAlloc}, c.PointerTo(v.Type))
+		b.do(core.OpStore, address, v)
+		v = address
+	}
+	if slices.Contains(c.serving, v.Type) {
+		return
+	}
+	o := c.objectOf(v.Type, constructor)
+	if len(c.serving) == deepestObject || len(o.starters)+len(o.closers)+len(o.others)+len(c.channelFields(v.Type)) == 0 {
+		b.primitive("Release", nil, v)
+		return
+	}
+	c.serve(b, o, v)
+}
+
+// waitsOnChannel reports whether a call may wait for anything but a mutex.
+func waitsOnChannel(r *code.Routine) bool {
+	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {
+		return s.Use()&(code.Sends|code.Receives) != 0 || s.Op == core.OpSelect && s.Blocking
+	})
+}

@@ -1,0 +1,207 @@
+package code
+
+import (
+	"go/token"
+	"slices"
+	"strings"
+
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+)
+
+// Code that is not followed can do what Go lets another package do with its arguments:
+// follow pointers, use exported fields, call functions, and call the methods of an interface.
+
+// A typedClass stands for the values of one type that refer to one class.
+type typedClass struct {
+	typ   *datatype.Type
+	class *Class
+}
+
+// inner ranges over what the values of v hold or refer to. With each it gives the
+// cells in which that lies, or nil if it is not in memory.
+func (p *Program) inner(v typedClass, hiddenToo bool, yield func(next typedClass, cells *Class)) {
+	typ, class := v.typ, v.class.find()
+	switch {
+	case typ.Content != nil:
+		yield(typedClass{typ.Content, class}, nil)
+	case typ.IsArray():
+		yield(typedClass{typ.Elem, class}, nil)
+	case typ.Tuple:
+		for i, f := range typ.Fields {
+			yield(typedClass{f.Type, class.part(i)}, nil)
+		}
+	case IsRecord(typ):
+		for i, f := range typ.Fields {
+			if hiddenToo || f.Embedded || token.IsExported(f.Name) {
+				yield(typedClass{f.Type, p.Field(typ, i).Content()}, p.Field(typ, i))
+			}
+		}
+	case typ.Kind == datatype.Pointer || typ.Kind == datatype.Slice:
+		yield(typedClass{typ.Elem, class.Content()}, class)
+	case typ.Kind == datatype.Map:
+		yield(typedClass{typ.Key, class.part(keyPart)}, class)
+		yield(typedClass{typ.Elem, class.Content()}, class)
+	case typ.Kind == datatype.Interface:
+		for _, t := range class.types {
+			if typ.Includes(t) && !IsContext(t) {
+				yield(typedClass{t, p.Boxed(t)}, nil)
+			}
+		}
+	case typ.Kind == datatype.Func && hiddenToo:
+		for _, r := range class.routines {
+			for _, captured := range r.Captured {
+				if !r.Opaque {
+					yield(typedClass{captured.Type, r.classOf(captured)}, nil)
+				}
+			}
+		}
+	}
+}
+
+// IsContext reports whether a type is one of the models of a context. Whoever is handed
+// one can only wait for it, which changes nothing for anyone else.
+func IsContext(typ *datatype.Type) bool {
+	if typ.Kind == datatype.Pointer {
+		typ = typ.Elem
+	}
+	return typ.Symbol.Package == "context" && typ.IsModel
+}
+
+// explore visits all that some values lead to, each once, until visit returns true.
+func (p *Program) explore(todo []typedClass, hiddenToo bool, visit func(v typedClass, cells *Class) bool) bool {
+	seen := map[typedClass]bool{}
+	found := slices.ContainsFunc(todo, func(v typedClass) bool { return visit(v, nil) })
+	for ; len(todo) > 0 && !found; todo = todo[1:] {
+		p.inner(todo[0], hiddenToo, func(next typedClass, cells *Class) {
+			found = found || visit(next, cells)
+			if !refers(next.typ) {
+				next.class = p.classes.panics // any class will do, since it has none
+			}
+			if !seen[next] {
+				seen[next] = true
+				todo = append(todo, next)
+			}
+		})
+	}
+	return found
+}
+
+// Handed returns the indexes of the arguments that a call hands to code that is not followed.
+func (s *Step) Handed() (first, end int) {
+	first, end = s.FirstArgument(), len(s.Args)
+	if callee := s.Args[s.Callee()]; callee.Kind == core.Function && callee.Func.Variadic && callee.Func.Prints() {
+		if !strings.Contains(strings.ToLower(callee.Func.Symbol.Name), "scan") {
+			end-- // what is printed is only read
+		}
+	}
+	return first, end
+}
+
+// handedValues leaves out the receiver of an invocation, since that only goes outside if it came from there.
+func (s *Step) handedValues() (values []typedClass) {
+	first, end := s.Handed()
+	for i := max(first, 1); i < end; i++ {
+		class := s.ClassOf(i)
+		if p := s.Routine.program; s.Args[i].Kind == core.Function {
+			class = &Class{routines: []*Routine{p.routine(s.Args[i].Func, s)}}
+		}
+		values = append(values, typedClass{s.Args[i].Type, class})
+	}
+	return values
+}
+
+// findCallbacks records what a call may hand out to be called, and reports whether there is anything new.
+func (p *Program) findCallbacks(s *Step) bool {
+	if s.Outside == nil {
+		s.Outside = &Outside{Closes: s.calledMethod() == "Close"}
+		if s.Outside.Closes {
+			p.closables[s.Args[s.FirstArgument()].Type] = true
+		}
+	}
+	known := len(s.Outside.Callbacks)
+	for _, v := range s.handedValues() {
+		class := v.class.find()
+		for _, r := range class.routines {
+			s.Outside.Callbacks = withNew(s.Outside.Callbacks, r)
+		}
+		if v.typ.Kind != datatype.Interface || v.typ.StandIn != nil {
+			continue
+		}
+		for _, typ := range slices.Clone(class.types) {
+			for _, name := range p.MethodNames(v.typ) {
+				if r := p.method(s, v.typ, typ, name); r != nil {
+					s.Outside.Callbacks = withNew(s.Outside.Callbacks, r)
+				}
+			}
+		}
+	}
+	return len(s.Outside.Callbacks) > known
+}
+
+// calledMethod returns the name of the method that a step calls, or "".
+func (s *Step) calledMethod() string {
+	if s.Op == core.OpInvoke {
+		return s.Name
+	}
+	if callee := s.Args[s.Callee()]; callee.Kind == core.Function && callee.Func.Symbol.Receiver != "" {
+		return callee.Func.Symbol.Name
+	}
+	return ""
+}
+
+// CallsMethod reports whether a call's first argument is a receiver.
+func (s *Step) CallsMethod() bool { return s.calledMethod() != "" }
+
+// findWritable records the memory that a call can change if it is not followed.
+func (p *Program) findWritable(s *Step) {
+	writable := map[*Class]bool{}
+	p.explore(s.handedValues(), false, func(v typedClass, cells *Class) bool {
+		if cells != nil {
+			writable[cells] = true
+		}
+		return false
+	})
+	for _, r := range s.Outside.Callbacks {
+		r.addWritten(writable, map[*Routine]bool{})
+	}
+	s.Outside.Writable = writable
+}
+
+// addWritten adds the memory that r or its callees write.
+func (r *Routine) addWritten(written map[*Class]bool, seen map[*Routine]bool) {
+	if seen[r] {
+		return
+	}
+	seen[r] = true
+	for _, s := range r.Steps {
+		for _, c := range s.Places {
+			if s.Writes {
+				written[c] = true
+			}
+		}
+		if s.Outside != nil {
+			for c := range s.Outside.Writable {
+				written[c] = true
+			}
+		}
+	}
+	for callee := range r.callees {
+		callee.addWritten(written, seen)
+	}
+}
+
+// holdsCommunication reports whether a value may lead to a channel that the program
+// made, a wait group, a lock, or a function that communicates.
+func (p *Program) holdsCommunication(v typedClass) bool {
+	return p.explore([]typedClass{v}, true, func(v typedClass, _ *Class) bool {
+		class := v.class.find()
+		switch v.typ.Kind {
+		case datatype.Channel:
+			return class.made
+		case datatype.Func:
+			return slices.ContainsFunc(class.routines, func(r *Routine) bool { return r.Communicates })
+		}
+		return v.typ.Kind == datatype.WaitGroup || v.typ.Lock
+	})
+}

@@ -1,0 +1,164 @@
+// Package explore searches the runs of a program for those that go wrong.
+//
+// All takes every schedule, but for those that reduce.go shows to make no difference.
+// Sample takes random ones, where there are too many states for that. Follow takes one.
+package explore
+
+import (
+	"slices"
+
+	"mercurius/internal/diag"
+	"mercurius/internal/search/interp"
+)
+
+// A Witness is a run that goes wrong.
+type Witness struct {
+	Events []interp.Event
+	State  *interp.State // at its end
+
+	// Either the run stops at a fault, or some goroutines wait for ever.
+	Stop  *interp.Stop
+	Stuck *Group
+}
+
+// Pos returns where the fault stands.
+func (w Witness) Pos() diag.Pos {
+	if w.Stop != nil {
+		return w.Stop.Pos
+	}
+	return w.Stuck.Cause.Pos()
+}
+
+// A Result is what a search has found.
+type Result struct {
+	Witnesses []Witness // at most one for each place
+
+	// Unknown is the first thing that was not followed, and Escape the first reason why
+	// the entry does not hold the whole life of something. Either may be nil.
+	Unknown, Escape *interp.Stop
+
+	Finished bool // the budget was enough
+	States   int
+}
+
+// A search collects the result of one call of All or Sample.
+type search struct {
+	*reducer
+	Result
+	limit int
+	found map[diag.Pos]bool
+
+	// OnEnd, unless it is nil, is told of each way in which a run can end.
+	onEnd func(*interp.State, *interp.Stop)
+}
+
+func newSearch(env *interp.Env, budget int) *search {
+	return &search{reducer: &reducer{Env: env}, limit: env.Work + budget, found: map[diag.Pos]bool{}}
+}
+
+// noteStop records a stop, and reports whether it is a new fault.
+func (s *search) noteStop(stop *interp.Stop) bool {
+	switch {
+	case stop.Kind == interp.Unknown && s.Unknown == nil:
+		s.Unknown = stop
+	case stop.Kind == interp.Escaped && s.Escape == nil:
+		s.Escape = stop
+	case stop.Kind == interp.Faulted && !s.found[stop.Pos]:
+		s.found[stop.Pos] = true
+		return true
+	}
+	return false
+}
+
+// mustRestart reports whether the runs have shown that the program has to be prepared anew, or the entry given up.
+func (s *search) mustRestart() bool { return s.Escape != nil || len(s.Wanted) > 0 || len(s.Costly) > 0 }
+
+// All searches every run of a program, within a budget of steps.
+func All(env *interp.Env, budget int) Result { return AllEnds(env, budget, nil) }
+
+// AllEnds is All, and also tells of each way in which a run can end: with a stop, or with
+// none in a state where it stays or goes round for ever. It may tell of one several times.
+func AllEnds(env *interp.Env, budget int, onEnd func(*interp.State, *interp.Stop)) Result {
+	limit := env.Work + budget
+	for {
+		races := env.Races
+		s := newSearch(env, limit-env.Work)
+		s.onEnd = onEnd
+		if s.all(); env.Races == races {
+			return s.Result
+		}
+	}
+}
+
+// A lead is a fault that the search has met, before its run is written out.
+type lead struct {
+	route
+	pos  diag.Pos
+	stop *successor // the last edge, unless goroutines are stuck
+}
+
+func (s *search) all() {
+	var leads []lead
+	races, start := s.Races, s.Start()
+	g := &graph{reducer: s.reducer, limit: s.limit}
+	g.isDone = func() bool { return s.Races > races || s.mustRestart() }
+	g.onStop = func(last successor) {
+		if s.onEnd != nil {
+			s.onEnd(last.state, last.stop)
+		}
+		if s.noteStop(last.stop) {
+			leads = append(leads, lead{g.here(), last.stop.Pos, &last})
+		}
+	}
+	g.onBottom = func(at *interp.State, cyclic bool) {
+		if s.onEnd != nil {
+			s.onEnd(at, nil)
+		}
+		for _, group := range s.newlyStuck(at, cyclic) {
+			leads = append(leads, lead{route: g.here(), pos: group.Cause.Pos()})
+		}
+	}
+	g.search(start)
+	s.Finished, s.States = !g.cutShort, len(g.keys)
+	if g.isDone() {
+		return
+	}
+	spent := s.Work
+	for _, l := range leads {
+		if l.stop != nil && l.stop.stop.Receive != nil && !s.Answered[l.stop.stop.Receive] {
+			continue
+		}
+		w, ok := s.witness(start, g.shorten(start, l.route), l)
+		if !ok {
+			w, ok = s.witness(start, l.edges, l)
+		}
+		if ok {
+			s.Witnesses = append(s.Witnesses, w)
+		} else {
+			s.noteStop(&interp.Stop{Kind: interp.Unknown, Pos: l.pos, Message: "a run that seems to go wrong here could not be repeated"})
+		}
+	}
+	s.Work = spent
+}
+
+// witness follows some edges, and reports whether they lead to a lead's fault.
+func (s *search) witness(start *interp.State, edges []edge, l lead) (Witness, bool) {
+	trace := &interp.Trace{}
+	at := s.replay(start, edges, trace).state
+	if l.stop == nil {
+		groups := s.stuck(at, true)
+		i := slices.IndexFunc(groups, func(g *Group) bool { return g.Cause.Pos() == l.pos })
+		if i < 0 {
+			return Witness{}, false
+		}
+		return Witness{Events: trace.Events, State: at, Stuck: groups[i]}, true
+	}
+	f := &frontier{state: at, moves: allMoves(s.Env, at)}
+	for next, ok := s.next(f, nil); ok; next, ok = s.next(f, nil) {
+		if next.stop != nil && next.stop.Kind == interp.Faulted && next.stop.Pos == l.pos {
+			last := s.replay(at, []edge{next.edge}, trace)
+			return Witness{Events: trace.Events, State: last.state, Stop: last.stop}, true
+		}
+	}
+	return Witness{}, false
+}

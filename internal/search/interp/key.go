@@ -1,0 +1,244 @@
+package interp
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"mercurius/internal/core"
+)
+
+// A Key identifies a state: two with one key have the same futures. It is a hash of 128
+// bits, so a collision among a billion states is less likely than one in 10^20.
+//
+// Objects are numbered in the order in which they are met, so where they lie in the heap
+// does not matter, and neither does garbage. Goroutines are first sorted by a hash of their
+// stacks, so that those which differ only in name are the same. That is symmetry reduction.
+// An imperfect order only keeps apart some states that could have been merged.
+type Key [2]uint64
+
+func (k *Key) add(word uint64) {
+	high, low := bits.Mul64(k[0]^word^0x9e3779b97f4a7c15, 0xa0761d6478bd642f)
+	k[0] = high ^ low
+	k[1] = bits.RotateLeft64((k[1]+word)*0xe7037ed1a0b428db, 29) + k[0]
+}
+
+func (k *Key) addFlags(flags ...bool) {
+	word := uint64(1)
+	for _, flag := range flags {
+		word <<= 1
+		if flag {
+			word |= 1
+		}
+	}
+	k.add(word)
+}
+
+// An encoder has the buffers that each call of Seal uses again.
+type encoder struct {
+	*State
+	key     Key
+	numbers []int32 // by object, from 1; 0 for one that has not been met
+	met     []Ref
+	order   []*Goroutine
+
+	// shallow gives an object the place that made it, and not a number.
+	shallow bool
+	depth   int
+}
+
+// kept is the number of a symbol that is bound. It is no part of a key, but values still lead through it.
+const kept = -1
+
+// Seal returns the key of the machine's state, and frees the objects that nothing leads to.
+func (m *Machine) Seal() Key {
+	e := &m.encoder
+	e.State, e.met = m.State, e.met[:0]
+	e.numbers = slices.Grow(e.numbers[:0], len(m.heap))[:len(m.heap)]
+	clear(e.numbers)
+	e.order = append(e.order[:0], m.Goroutines...)
+	if !m.Unreduced {
+		slices.SortStableFunc(e.order, e.compare)
+	}
+	e.key, e.shallow = Key{}, false
+	for number, ref := range m.globals {
+		if ref != 0 {
+			e.key.add(uint64(number))
+			e.reference(ref)
+		}
+	}
+	e.value(m.reserve)
+	for _, g := range e.order {
+		e.goroutine(g)
+	}
+	for i := 0; i < len(e.met); i++ {
+		e.object(m.heap[e.met[i]])
+	}
+	m.excuses = slices.DeleteFunc(slices.Clone(m.excuses), func(ref Ref) bool { return e.numbers[ref] == 0 })
+	for _, ref := range m.excuses {
+		e.reference(ref)
+	}
+	for ref, number := range e.numbers {
+		if number == 0 && m.heap[ref] != nil {
+			m.heap[ref] = nil
+			m.free = append(m.free, Ref(ref))
+		}
+	}
+	m.Work += len(e.met) + 2*len(e.order)
+	return e.key
+}
+
+// compare orders goroutines by their stacks, and then by what those directly refer to.
+func (e *encoder) compare(a, b *Goroutine) int {
+	for _, g := range [...]*Goroutine{a, b} {
+		if g.shape == 0 {
+			g.shape = e.outline(g, 0)
+		}
+	}
+	if a.shape != b.shape {
+		return cmp.Compare(a.shape, b.shape)
+	}
+	return cmp.Compare(e.outline(a, 1), e.outline(b, 1))
+}
+
+func (e *encoder) outline(g *Goroutine, depth int) uint64 {
+	e.key, e.shallow, e.depth = Key{}, true, depth
+	e.goroutine(g)
+	return e.key[0] | 1
+}
+
+func (e *encoder) goroutine(g *Goroutine) {
+	e.key.add(uint64(len(g.frames))<<32 | uint64(g.Watched)<<8 | uint64(g.Status))
+	e.key.addFlags(g.ID == 0, g.claims, g.released, g.nested, g.suspect != nil)
+	if g.Site != nil && g.Site.Routine.Source != core.Client {
+		e.key.add(uint64(g.Site.ID))
+	}
+	for i := range g.frames {
+		e.frame(&g.frames[i])
+	}
+	for _, l := range g.held {
+		e.value(l.at)
+	}
+	for _, w := range g.Wants {
+		e.reference(w.Object)
+	}
+	e.causes(g.causes)
+}
+
+func (e *encoder) frame(f *frame) {
+	step := f.step()
+	e.key.add(uint64(step.ID)<<32 | uint64(len(f.deferred)))
+	for _, slot := range step.Live() {
+		e.value(f.slots[slot])
+	}
+	for _, c := range f.deferred {
+		e.key.add(uint64(c.site.ID))
+		e.value(c.callee)
+		e.values(c.args)
+	}
+	if f.panic != nil || f.exiting {
+		e.key.addFlags(f.recovered, f.exiting, f.panic != nil && f.panic.stop.Kind == Faulted)
+	}
+	if f.panic != nil {
+		e.value(f.panic.value)
+		e.key.add(uint64(f.panic.stop.Pos.Line))
+	}
+	e.reference(f.request)
+}
+
+func (e *encoder) causes(c causes) {
+	if c != (causes{}) {
+		for _, ref := range c {
+			e.reference(ref)
+		}
+	}
+}
+
+func (e *encoder) values(values []Value) {
+	e.key.add(uint64(len(values)))
+	for _, v := range values {
+		e.value(v)
+	}
+}
+
+func (e *encoder) value(v Value) {
+	for link := v; !e.shallow && link.Kind == Symbol && e.symbolOf(link).bound; link = e.symbolOf(link).value {
+		e.numbers[link.Object] = kept
+	}
+	if !e.shallow || e.depth > 0 {
+		v = e.Resolve(v)
+	}
+	e.key.add(uint64(v.N)<<4 | uint64(v.Kind))
+	if v.N>>59 != 0 {
+		e.key.add(uint64(v.N))
+	}
+	if v.Kind == Slice {
+		e.key.add(uint64(v.Len)<<32 | uint64(v.Cap))
+	}
+	if v.Object != 0 {
+		e.reference(v.Object)
+	}
+	if v.items != nil {
+		e.values(*v.items)
+	}
+}
+
+func (e *encoder) reference(ref Ref) {
+	switch {
+	case ref == 0:
+		e.key.add(0)
+	case e.shallow && e.depth > 0:
+		e.depth--
+		e.object(e.heap[ref])
+		e.depth++
+	case e.shallow:
+		e.key.add(uint64(e.heap[ref].kind))
+	default:
+		if e.numbers[ref] <= 0 {
+			e.met = append(e.met, ref)
+			e.numbers[ref] = int32(len(e.met))
+		}
+		e.key.add(uint64(e.numbers[ref]))
+	}
+}
+
+func (e *encoder) object(o *Object) {
+	e.key.add(uint64(o.kind))
+	e.key.addFlags(o.shared, o.published, o.foreign, o.origin != nil)
+	cells := o.cells
+	for o.kind == memoryObject && o.origin == nil && len(cells) > 0 && cells[len(cells)-1].IsZero() {
+		cells = cells[:len(cells)-1]
+	}
+	e.values(cells)
+	if o.kind == requestObject {
+		e.key.add(uint64(o.Site.ID))
+	}
+	if c := o.channel; c != nil {
+		e.key.add(uint64(c.capacity)<<32 | uint64(len(c.queue)))
+		e.key.addFlags(c.closed, c.closedOutside, c.armed, c.armed && c.period > 0, c.signal)
+		e.causes(c.askers)
+		for _, message := range c.queue {
+			e.value(message.value)
+			e.causes(message.causes)
+		}
+	}
+	if sym := o.symbol; sym != nil {
+		e.symbol(sym)
+	}
+}
+
+func (e *encoder) symbol(sym *symbol) {
+	e.value(sym.value)
+	e.key.add(uint64(sym.low))
+	e.key.add(uint64(sym.high))
+	e.key.add(uint64(sym.narrowed)<<8 | uint64(sym.origin.Kind))
+	e.key.addFlags(sym.closed, sym.origin.IsLength)
+	e.values(sym.excluded)
+	for _, f := range sym.facts {
+		for _, b := range []byte(f.op) {
+			e.key.add(uint64(b))
+		}
+		e.value(f.other)
+		e.value(f.result)
+	}
+}

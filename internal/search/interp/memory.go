@@ -1,0 +1,230 @@
+package interp
+
+import (
+	"mercurius/internal/core"
+	"mercurius/internal/datatype"
+	"mercurius/internal/search/code"
+)
+
+// An object lists its cells only as far as they have been used, so a large buffer costs nothing.
+
+// largestValue bounds the cells that are listed, or copied at once. Its copies would take all of any budget.
+const largestValue = 1 << 20
+
+// global returns the memory of a package-level variable.
+func (m *Machine) global(number int) Ref {
+	if m.globals[number] == 0 {
+		v := m.Globals[number]
+		o := &Object{typ: v.Type.Elem, class: m.GlobalClass(number), shared: true}
+		if !m.FromStart || v.Imported {
+			o.origin, o.foreign, o.published = &Origin{Name: v.Name, Kind: FromLibrary, IsGlobal: true}, true, true
+		}
+		m.globals[number] = m.allocate(o)
+	}
+	return m.globals[number]
+}
+
+// address returns an operand that is a pointer, after the check for nil.
+func (m *Machine) address(arg int) Value {
+	v := m.arg(arg)
+	if v.Kind == Symbol {
+		return m.materialise(v, &Object{typ: m.s.Args[arg].Type.Elem, class: m.s.ClassOf(arg)})
+	}
+	if v.Kind != Pointer {
+		m.throwError("a nil pointer is used")
+	}
+	return v
+}
+
+// Cell returns the content of a cell. That of unknown memory is zero until something has read it.
+func (s *State) Cell(at Value) Value {
+	if cells := s.heap[at.Object].cells; at.N < int64(len(cells)) && cells[at.N].Kind != unset {
+		return cells[at.N]
+	}
+	return Value{}
+}
+
+func (s *State) isUnset(at Value) bool {
+	o := s.heap[at.Object]
+	return o.origin != nil && (at.N >= int64(len(o.cells)) || o.cells[at.N].Kind == unset)
+}
+
+// cell returns the content of a cell, which lies at an offset in a value of a type.
+// Unknown memory gets a symbol there when it is first read, so that all reads agree.
+func (m *Machine) cell(at Value, in *datatype.Type, offset int64) Value {
+	if !m.isUnset(at) {
+		return m.Cell(at)
+	}
+	o, leaf := m.heap[at.Object], m.LeafAt(in, nil, offset)
+	if leaf.Class != nil && !leaf.Class.Matters() {
+		return Value{}
+	}
+	if leaf.Name == "" && code.IsRecord(o.typ) && m.Size(o.typ) > 0 {
+		leaf.Name = m.LeafAt(o.typ, nil, at.N).Name
+	}
+	v := m.unknown(leaf.Type, o.origin.part(leaf.Name, at.N/max(m.Size(o.typ), 1)))
+	m.setCell(at, v)
+	return v
+}
+
+// setCell also passes on who can reach the object.
+func (m *Machine) setCell(at, v Value) {
+	if at.N >= largestValue {
+		m.refuse("memory this large")
+	}
+	o := m.edit(at.Object)
+	fill := Value{}
+	if o.origin != nil {
+		fill.Kind = unset
+	}
+	for int64(len(o.cells)) <= at.N {
+		o.cells = append(o.cells, fill)
+	}
+	o.cells[at.N] = v
+	m.spread(o, v)
+}
+
+func (m *Machine) loadStep() Value {
+	s := m.s
+	if global := s.Args[0]; global.Kind == core.Stable {
+		if global.Term != nil && (global.Imported || !m.FromStart) {
+			return m.operand(m.Constant(global))
+		} else if global.NonNil {
+			return Value{Kind: Sentinel, N: s.Operands[0].Value}
+		}
+	}
+	return m.load(m.address(0), s.Result.Type)
+}
+
+func (m *Machine) load(at Value, typ *datatype.Type) Value {
+	if !code.IsRecord(typ) {
+		if typ.Content != nil || typ.Lock || typ.Kind == datatype.WaitGroup {
+			return m.Cell(at)
+		}
+		return m.cell(at, typ, 0)
+	}
+	cells := make([]Value, m.sizeToCopy(typ))
+	for i := range cells {
+		cells[i] = m.cell(pointer(at.Object, at.N+int64(i)), typ, int64(i))
+	}
+	return record(cells...)
+}
+
+func (m *Machine) store(at Value, typ *datatype.Type, v Value) {
+	if !code.IsRecord(typ) {
+		m.setCell(at, v)
+		return
+	}
+	for i := range m.sizeToCopy(typ) {
+		cell := pointer(at.Object, at.N+i)
+		if item := v.Item(int(i)); !item.IsZero() || !m.Cell(cell).IsZero() || m.isUnset(cell) {
+			m.setCell(cell, item)
+		}
+	}
+}
+
+func (m *Machine) sizeToCopy(typ *datatype.Type) int64 {
+	size := m.Size(typ)
+	if size > largestValue {
+		m.refuse("a value this large")
+	}
+	m.Work += int(size / cellsPerStep)
+	return size
+}
+
+func (m *Machine) atomic() Value {
+	at, typ := m.address(0), m.s.Args[0].Type.Elem
+	if typ.Content != nil {
+		typ = typ.Content
+	}
+	if m.s.Name == "Store" {
+		m.setCell(at, m.arg(1))
+		return Value{}
+	}
+	old := m.Resolve(m.cell(at, typ, 0))
+	switch m.s.Name {
+	case "Add":
+		sum := m.arithmetic("+", old, m.arg(1), typ)
+		m.setCell(at, sum)
+		return sum
+	case "And":
+		m.setCell(at, m.arithmetic("&", old, m.arg(1), typ))
+	case "Or":
+		m.setCell(at, m.arithmetic("|", old, m.arg(1), typ))
+	case "Swap":
+		m.setCell(at, m.arg(1))
+	case "CompareAndSwap":
+		same := m.equal(old, m.arg(1), typ)
+		if same {
+			m.setCell(at, m.arg(2))
+		}
+		return Bool(same)
+	}
+	return old
+}
+
+// spread lets whoever can reach an object reach a value that has been put into it.
+func (m *Machine) spread(into *Object, v Value) {
+	if v.Kind <= Text {
+		return
+	}
+	if into.published {
+		m.toGlobal = into.origin != nil && into.origin.IsGlobal
+		m.publish(v)
+	}
+	if into.shared {
+		m.share(v)
+	}
+}
+
+// share marks all that a value leads to as within reach of several goroutines.
+func (m *Machine) share(v Value) {
+	for _, item := range v.Items() {
+		m.share(item)
+	}
+	if v.Object == 0 || m.heap[v.Object].shared {
+		return
+	}
+	o := m.edit(v.Object)
+	o.shared = true
+	o.references(m.share)
+}
+
+// publish marks all that a value leads to as within reach of the entry's caller. If that
+// includes a channel of the program's, the entry does not hold the channel's whole life.
+func (m *Machine) publish(v Value) {
+	if v.Kind == Box && code.IsContext(m.Type(v.N)) {
+		return
+	}
+	for _, item := range v.Items() {
+		m.publish(item)
+	}
+	if v.Object == 0 || m.heap[v.Object].published {
+		return
+	}
+	o := m.edit(v.Object)
+	if o.channel != nil && !o.foreign {
+		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: o.Name() + " goes to code that is not followed", ToGlobal: m.toGlobal})
+	}
+	o.published = true
+	o.references(m.publish)
+}
+
+// references visits the values that an object holds.
+func (o *Object) references(visit func(Value)) {
+	for _, v := range o.cells {
+		if v.Kind > Text {
+			visit(v)
+		}
+	}
+	if o.channel != nil {
+		for _, message := range o.channel.queue {
+			visit(message.value)
+			message.causes.references(visit)
+		}
+		o.channel.askers.references(visit)
+	}
+	if o.symbol != nil {
+		o.symbol.references(visit)
+	}
+}

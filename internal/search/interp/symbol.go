@@ -1,0 +1,324 @@
+package interp
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"mercurius/internal/datatype"
+	"mercurius/internal/search/code"
+)
+
+// An unknown value is a symbol: an object in the heap that holds the path's condition on
+// it. A test that the condition does not settle is a choice, and each outcome narrows the
+// symbol, so two tests of one value always agree. An integer has an interval. Any value has
+// a list of those that it is not. Once it is known to equal something, it is bound to that.
+//
+// An operation on a symbol gives another, which is remembered as a fact of the first: the
+// length of a slice is the same each time. A pointer is bound to a piece of unknown memory
+// when it is first used, which is lazy initialisation as in Khurshid, Păsăreanu and Visser,
+// "Generalized Symbolic Execution for Model Checking and Testing".
+//
+// A condition lives in the heap, so it is collected with its symbol, and runs that differ
+// only in values that no longer matter come together again.
+
+type symbol struct {
+	origin   *Origin
+	low      int64
+	high     int64
+	excluded []Value
+	facts    []fact
+
+	bound bool
+	value Value
+
+	narrowed uint8 // how often a loop has tested it
+	closed   bool  // its method Close has been called
+}
+
+// A fact is the result of an operation on a symbol, and perhaps on another value.
+type fact struct {
+	op     string
+	other  Value
+	result Value
+}
+
+// The facts that are parts of a slice or a string. They come first, and are never forgotten.
+const (
+	lengthFact = "len"
+	cellsFact  = "cells"
+)
+
+// mostFacts keeps a loop from piling up facts without end. Forgetting one only admits more runs.
+const mostFacts = 12
+
+// An Origin says where an unknown value comes from.
+type Origin struct {
+	Step *code.Step // that gave it
+	Name string     // as the user would write it, or ""
+	Kind OriginKind
+
+	IsLength   bool
+	IsGlobal   bool // it is in a package-level variable, or one leads to it
+	IsReceiver bool // the same for the receiver of the entry
+
+	whole *Origin
+	index int64
+}
+
+// An OriginKind says who decides an unknown value.
+type OriginKind uint8
+
+const (
+	FromCaller  OriginKind = iota // an argument, or something that one leads to
+	FromLibrary                   // code that is not followed
+	Computed                      // an operation or a summarised function
+)
+
+// part returns the origin of a field or an element of what o stands for.
+func (o *Origin) part(field string, index int64) *Origin {
+	return &Origin{Step: o.Step, Name: field, Kind: o.Kind, IsGlobal: o.IsGlobal, IsReceiver: o.IsReceiver, whole: o, index: index}
+}
+
+func (o *Origin) length() *Origin {
+	length := o.part("", 0)
+	length.IsLength = true
+	return length
+}
+
+// IsNamed reports whether the user could tell from its name which value o stands for.
+func (o *Origin) IsNamed() bool {
+	if o.whole != nil {
+		return o.whole.IsNamed()
+	}
+	return o.Name != ""
+}
+
+func (o *Origin) String() string {
+	switch {
+	case o.IsLength:
+		return "len(" + o.whole.String() + ")"
+	case o.whole != nil && o.Name != "":
+		return o.whole.String() + "." + o.Name
+	case o.whole != nil && o.index > 0:
+		return fmt.Sprintf("%s[%d]", o.whole, o.index)
+	case o.whole != nil:
+		return o.whole.String()
+	case o.Name == "":
+		return "a value"
+	}
+	return o.Name
+}
+
+func (s *symbol) references(visit func(Value)) {
+	visit(s.value)
+	for _, v := range s.excluded {
+		visit(v)
+	}
+	for _, f := range s.facts {
+		visit(f.other)
+		visit(f.result)
+	}
+}
+
+// Resolve returns the value of a symbol that is bound, and any other value as it is.
+func (s *State) Resolve(v Value) Value {
+	for v.Kind == Symbol && s.heap[v.Object].symbol.bound {
+		offset := v.N
+		v = s.heap[v.Object].symbol.value
+		v.N += offset
+	}
+	return v
+}
+
+func (s *State) symbolOf(v Value) *symbol { return s.heap[v.Object].symbol }
+
+// unknown returns any value of a type. Of a struct, only the fields that can matter are unknown.
+func (m *Machine) unknown(typ *datatype.Type, origin *Origin) Value {
+	switch {
+	case typ.Tuple:
+		items := make([]Value, len(typ.Fields))
+		for i, f := range typ.Fields {
+			items[i] = m.unknown(f.Type, origin)
+		}
+		return record(items...)
+	case typ.Lock || typ.Kind == datatype.WaitGroup:
+		return Value{}
+	case typ.Content != nil:
+		return m.unknown(typ.Content, origin)
+	case code.IsRecord(typ):
+		cells := make([]Value, m.sizeToCopy(typ))
+		for i := range cells {
+			if leaf := m.LeafAt(typ, nil, int64(i)); leaf.Class == nil || leaf.Class.Matters() {
+				cells[i] = m.unknown(leaf.Type, origin.part(leaf.Name, 0))
+			}
+		}
+		return record(cells...)
+	}
+	sym := &symbol{origin: origin}
+	sym.low, sym.high = rangeOf(typ)
+	return Value{Kind: Symbol, Object: m.allocate(&Object{Site: m.s, kind: symbolObject, typ: typ, symbol: sym})}
+}
+
+func rangeOf(typ *datatype.Type) (low, high int64) {
+	low, high = math.MinInt64, math.MaxInt64
+	if typ.Kind == datatype.Bool {
+		return 0, 1
+	}
+	if typ.Min != nil {
+		low = typ.Min.Int64()
+	}
+	if typ.Max != nil {
+		high = typ.Max.Int64()
+	}
+	return low, high
+}
+
+// bind gives a symbol its value.
+func (m *Machine) bind(v, to Value) {
+	o := m.edit(v.Object)
+	*o.symbol = symbol{origin: o.symbol.origin, bound: true, value: to}
+	m.spread(o, to)
+}
+
+// materialise binds a pointer, a map or a channel to a new object with unknown content.
+func (m *Machine) materialise(v Value, o *Object) Value {
+	o.Site, o.origin = m.s, m.symbolOf(v).origin
+	o.foreign, o.published = true, true
+	to := pointer(m.allocate(o), 0)
+	m.bind(v, to)
+	return to
+}
+
+// bindToStandIn binds an interface value to the model of all its unknown values.
+func (m *Machine) bindToStandIn(v Value, typ *datatype.Type) Value {
+	content := m.unknown(typ, m.symbolOf(v).origin)
+	m.assumeNotNil(content)
+	to := m.box(content, typ)
+	m.bind(v, to)
+	return to
+}
+
+// assumeNotNil is for a use of a value. What comes from outside is nil only where the code has tested for that.
+func (m *Machine) assumeNotNil(v Value) {
+	if v.Kind == Symbol {
+		m.excludeValue(v, Value{})
+	}
+}
+
+func (m *Machine) excludeValue(v, other Value) {
+	if m.excludes(v, other) {
+		return
+	}
+	sym := m.edit(v.Object).symbol
+	kept := sym.excluded
+	if other.Object != 0 && len(kept) >= mostFacts {
+		return
+	}
+	sym.excluded = append(slices.Clip(kept), other)
+	m.spread(m.heap[v.Object], other)
+}
+
+func (s *State) excludes(v, other Value) bool {
+	return v.Kind == Symbol && slices.ContainsFunc(s.symbolOf(v).excluded, func(x Value) bool { return s.identical(x, other) })
+}
+
+// identical reports whether two values are written alike, so that they are surely equal.
+func (s *State) identical(a, b Value) bool {
+	a, b = s.Resolve(a), s.Resolve(b)
+	return a.Kind == b.Kind && a.Object == b.Object && a.N == b.N && a.Len == b.Len && slices.EqualFunc(a.Items(), b.Items(), s.identical)
+}
+
+func (s *State) knownFact(v Value, op string, other Value) (Value, bool) {
+	for _, f := range s.symbolOf(v).facts {
+		if f.op == op && s.identical(f.other, other) {
+			return s.Resolve(f.result), true
+		}
+	}
+	return Value{}, false
+}
+
+func (m *Machine) addFact(v Value, f fact) {
+	o := m.edit(v.Object)
+	facts := slices.Clone(o.symbol.facts)
+	if f.op == lengthFact || f.op == cellsFact {
+		facts = slices.Insert(facts, 0, f)
+	} else if facts = append(facts, f); len(facts) > mostFacts {
+		facts = slices.Delete(facts, 2, 3)
+	}
+	o.symbol.facts = facts
+	m.spread(o, f.result)
+}
+
+// derive returns the unknown result of an operation, which is the same whenever the operands are.
+// The fact goes to the younger symbol, so that it does not outlive its use.
+func (m *Machine) derive(op string, x, y Value, typ *datatype.Type) Value {
+	if x.Kind != Symbol || y.Kind == Symbol && m.heap[y.Object].serial > m.heap[x.Object].serial {
+		op, x, y = "reversed "+op, y, x
+	}
+	if x.Kind != Symbol {
+		return m.unknown(typ, &Origin{Step: m.s, Kind: Computed})
+	}
+	operands := record(Int(x.N), y)
+	result, known := m.knownFact(x, op, operands)
+	if !known {
+		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed})
+		m.addFact(x, fact{op, operands, result})
+	}
+	return result
+}
+
+// unknownLength returns the length of an unknown slice or string.
+func (m *Machine) unknownLength(v Value) Value {
+	length, known := m.knownFact(v, lengthFact, Value{})
+	if !known {
+		length = m.unknown(datatype.IntType, m.symbolOf(v).origin.length())
+		m.symbolOf(length).low = 0
+		m.addFact(v, fact{op: lengthFact, result: length})
+	}
+	return length
+}
+
+// unboxUnknown tests the type of an unknown interface value.
+func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
+	if typ.Kind == datatype.Interface && (typ.Admits == nil || typ == m.heap[v.Object].typ) {
+		return v, !m.equalUnknown(v, Value{}, typ)
+	}
+	number := Int(m.TypeNumber(typ))
+	has, known := m.knownFact(v, "is", number)
+	if !known {
+		// Only a model makes values of its own types, and an assertion that must hold is taken to.
+		has = Bool(!isModel(typ) && (m.s.MustHold() || m.either()))
+		m.addFact(v, fact{"is", number, has})
+		if !isModel(typ) {
+			m.noteAnswer(v, map[bool]string{true: "is a ", false: "is no "}[has.N != 0]+typ.Name)
+		}
+	}
+	switch {
+	case has.IsZero():
+		return Value{}, false
+	case typ.Kind == datatype.Interface:
+		m.assumeNotNil(v)
+		return v, true
+	}
+	content := m.unknown(typ, m.symbolOf(v).origin)
+	m.bind(v, m.box(content, typ))
+	return content, true
+}
+
+func isModel(typ *datatype.Type) bool { return typ.IsModel || typ.Elem != nil && typ.Elem.IsModel }
+
+// wraps gives the same answer for the same pair of errors. An error in a global wraps no other.
+func (m *Machine) wraps(err, target Value) Value {
+	if err.Kind == Sentinel {
+		return Value{}
+	}
+	if err.Kind == Box {
+		// The model of such an error has a cell for nothing but this.
+		if m.Cell(err.Item(0)).Kind != Symbol {
+			m.setCell(err.Item(0), m.unknown(datatype.AnyType, &Origin{Step: m.s, Kind: Computed}))
+		}
+		err = m.Cell(err.Item(0))
+	}
+	return m.derive("wraps", err, target, datatype.BoolType)
+}

@@ -1,0 +1,5 @@
+package scan
+
+import "os"
+
+var debugging = os.Getenv("MERCURIUS_PANIC") != ""

@@ -1,0 +1,213 @@
+// Package scan looks for faults in a Go package that has no protocol. docs/scan.md says what that means.
+//
+// It starts with the smallest entries, and lets the search tell it where to go up: to the
+// callers or the constructors, if something outlives an entry, or if a fault rests on
+// arguments that an unexported function may never be given.
+package scan
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/golang"
+	"mercurius/internal/program/entry"
+)
+
+// Options say how to scan.
+type Options struct {
+	entry.Options
+
+	// Budget is the steps that one entry may take. With 0 it is DefaultBudget.
+	Budget int
+
+	// Progress, unless it is nil, is told of each entry as its search starts.
+	Progress func(entry string)
+}
+
+type scanner struct {
+	*entry.Package
+	Options
+	ctx context.Context
+
+	searched map[entry.Entry]*outcome
+	settled  map[entry.Entry][]*outcome
+	final    []*outcome // those that are reported, in the order in which they were settled
+}
+
+// Package scans one package. If ctx is done, the entries that are left are unknown.
+func Package(ctx context.Context, pkg *golang.Package, options Options) diag.Report {
+	options.Budget = cmp.Or(options.Budget, DefaultBudget)
+	s := &scanner{
+		Package: entry.NewPackage(golang.LowerWhole(pkg), options.Options), Options: options, ctx: ctx,
+		searched: map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
+	}
+	for _, e := range s.Candidates() {
+		s.settle(e)
+	}
+	return s.report()
+}
+
+// settle returns the outcomes that stand for an entry: its own, or those of the entries above it.
+func (s *scanner) settle(e entry.Entry) []*outcome {
+	if outcomes, done := s.settled[e]; done {
+		return outcomes
+	}
+	s.settled[e] = nil // a recursion adds nothing
+	o := s.search(e)
+	var outcomes []*outcome
+	for _, above := range s.above(o) {
+		outcomes = append(outcomes, s.settle(above)...)
+	}
+	switch {
+	case o.escape == nil:
+		s.confirmAtCallers(o)
+		outcomes = append(outcomes, o)
+		s.final = append(s.final, o)
+	case len(outcomes) == 0:
+		o.findings = nil
+		o.giveUp(o.escape.Pos, o.escape.Message)
+		outcomes = append(outcomes, o)
+		s.final = append(s.final, o)
+	}
+	s.settled[e] = outcomes
+	return outcomes
+}
+
+// above returns the entries that have to be searched because something outlives this one.
+func (s *scanner) above(o *outcome) (entries []entry.Entry) {
+	f := o.entry.Func
+	switch {
+	case o.escape != nil && o.escape.ToGlobal:
+		entries = []entry.Entry{s.Globals()}
+	case f == nil:
+	case o.escape != nil, o.usesCallersGroup && f.Symbol.Receiver != "":
+		entries = s.Above(f)
+	}
+	return slices.DeleteFunc(entries, func(e entry.Entry) bool { return e == o.entry })
+}
+
+// confirmAtCallers keeps a finding that rests on the arguments of an unexported function only if one of its callers shows it too.
+func (s *scanner) confirmAtCallers(o *outcome) {
+	f := o.entry.Func
+	if f == nil || s.IsPublic(f) || len(s.Callers(f)) == 0 {
+		return
+	}
+	var kept []finding
+	for _, found := range o.findings {
+		if !found.restsOnArguments {
+			kept = append(kept, found)
+			continue
+		}
+		shown, result := s.atCallers(f, found, map[*core.Func]bool{f: true})
+		switch result {
+		case diag.Faulty:
+			kept = append(kept, shown)
+		case diag.Undecided:
+			o.giveUp(found.Pos, "this goes wrong for some arguments of "+f.Name+", and it is not known whether its callers pass them")
+		default:
+			o.Result = min(o.Result, result)
+		}
+	}
+	o.findings = kept
+}
+
+// atCallers looks for a finding in the callers of a function, and returns the weakest of their results about it.
+func (s *scanner) atCallers(f *core.Func, wanted finding, seen map[*core.Func]bool) (finding, diag.Result) {
+	weakest := diag.Proved
+	for _, e := range s.Callers(f) {
+		if seen[e.Func] {
+			continue
+		}
+		seen[e.Func] = true
+		// What a helper leaves behind counts even if main goes on to return.
+		e.Lingers = e.Func != nil && s.StartsFresh(e)
+		o := s.search(e)
+		outcomes := []*outcome{o}
+		if o.escape != nil {
+			outcomes = s.settle(e)
+		}
+		for _, o := range outcomes {
+			shown, result := s.within(o, wanted, seen)
+			if result == diag.Faulty {
+				return shown, result
+			}
+			weakest = min(weakest, result)
+		}
+	}
+	return finding{}, weakest
+}
+
+func (s *scanner) within(o *outcome, wanted finding, seen map[*core.Func]bool) (finding, diag.Result) {
+	i := slices.IndexFunc(o.findings, func(found finding) bool { return found.involves(wanted.Pos) })
+	f := o.entry.Func
+	hasCallers := f != nil && !s.IsPublic(f) && len(s.Callers(f)) > 0
+	switch {
+	case hasCallers && i >= 0 && o.findings[i].restsOnArguments:
+		return s.atCallers(f, wanted, seen)
+	case hasCallers && i < 0 && !o.entered[wanted.entry]: // it may only pass the function on
+		return s.atCallers(f, wanted, seen)
+	case i < 0 && !o.entered[wanted.entry]:
+		return finding{}, diag.Undecided
+	case i < 0:
+		return finding{}, o.Result
+	}
+	return o.findings[i], diag.Faulty
+}
+
+func (s *scanner) report() diag.Report {
+	survey := &diag.Survey{}
+	var findings []finding
+	for _, o := range s.final {
+		result := o.EntryResult
+		if len(o.findings) > 0 {
+			result.Result, result.Reason, result.ReasonPos = diag.Faulty, "", diag.Pos{}
+		}
+		survey.Entries = append(survey.Entries, result)
+		findings = append(findings, o.findings...)
+	}
+	slices.SortStableFunc(survey.Entries, func(a, b diag.EntryResult) int { return a.Pos.Compare(b.Pos) })
+	for _, site := range s.Channels {
+		survey.Channels = append(survey.Channels, s.channel(site))
+	}
+	return diag.Report{Findings: distinct(findings), Survey: survey}
+}
+
+// distinct keeps one finding for each place: the one with the shortest run.
+func distinct(findings []finding) (kept []diag.Finding) {
+	slices.SortStableFunc(findings, func(a, b finding) int { return cmp.Or(a.Pos.Compare(b.Pos), len(a.Steps)-len(b.Steps)) })
+	for i, f := range findings {
+		if i == 0 || f.Pos != findings[i-1].Pos {
+			kept = append(kept, f.Finding)
+		}
+	}
+	return kept
+}
+
+// channel gives a channel the weakest result of the entries that make it.
+func (s *scanner) channel(site golang.ChannelSite) diag.ChannelResult {
+	users := slices.DeleteFunc(slices.Clone(s.final), func(o *outcome) bool { return !o.made[site.Pos] })
+	if site.In != nil {
+		users = append(users, s.settled[s.For(site.In)]...)
+	}
+	result := diag.ChannelResult{Pos: site.Pos, Name: site.Name, Result: diag.Undecided}
+	if len(users) == 0 {
+		result.Reason = "no entry runs the code that makes it"
+		return result
+	}
+	weakest := slices.MinFunc(users, func(a, b *outcome) int { return cmp.Compare(a.result(), b.result()) })
+	result.Result, result.Entry = weakest.result(), weakest.Name
+	if result.Result == diag.Undecided {
+		result.Reason = weakest.Reason
+	}
+	for _, o := range users {
+		for _, a := range o.Assumptions {
+			if !slices.Contains(result.Assumptions, a) {
+				result.Assumptions = append(result.Assumptions, a)
+			}
+		}
+	}
+	return result
+}

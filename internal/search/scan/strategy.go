@@ -1,0 +1,207 @@
+package scan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"mercurius/internal/core"
+	"mercurius/internal/diag"
+	"mercurius/internal/program/entry"
+	"mercurius/internal/search/code"
+	"mercurius/internal/search/explore"
+	"mercurius/internal/search/interp"
+)
+
+// One entry is searched in up to three ways, each only if the last has not ended:
+//
+//  1. every run, at the sizes 1, 2 and 3 in turn;
+//  2. the same with the large constant counts folded down to those sizes;
+//  3. random runs, with the real constants.
+//
+// A fault counts only if the first or the third shows it. Whenever a run finds that a library
+// has to be followed, or a function summarised, the code is prepared anew and all starts again.
+
+const (
+	// DefaultBudget is about half a second. Nearly every search that ends at all needs less.
+	DefaultBudget = 12_000_000
+
+	// largestSize is where the search stops. Most faults show with three of anything, and each further size costs ten times more.
+	largestSize = 3
+
+	// patience is how many choices a function that only computes may make before it is summarised.
+	// That is enough for a test of a few fields, and too few for a loop over unknown data.
+	patience = 6
+
+	// mostPreparations bounds the restarts, each of which analyses the code again.
+	mostPreparations = 40
+)
+
+// An outcome is what the search of one entry has shown. Its result leaves the findings aside.
+type outcome struct {
+	diag.EntryResult
+	entry    entry.Entry
+	findings []finding
+	made     map[diag.Pos]bool // the places at which its runs make channels
+	entered  map[diag.Pos]bool // the functions that they enter
+
+	escape           *interp.Stop
+	usesCallersGroup bool
+}
+
+func (o *outcome) result() diag.Result {
+	if len(o.findings) > 0 {
+		return diag.Faulty
+	}
+	return o.Result
+}
+
+// giveUp keeps the first reason.
+func (o *outcome) giveUp(pos diag.Pos, reason string) {
+	if o.Result != diag.Undecided {
+		o.Result, o.ReasonPos, o.Reason = diag.Undecided, pos.Or(o.Pos), reason
+	}
+}
+
+// search returns the outcome of an entry, which it works out only once.
+func (s *scanner) search(e entry.Entry) (o *outcome) {
+	if o := s.searched[e]; o != nil {
+		return o
+	}
+	if s.Progress != nil {
+		s.Progress(s.Name(e))
+	}
+	defer func() {
+		if reason := recover(); reason != nil && debugging {
+			panic(reason)
+		} else if reason != nil {
+			o = s.newOutcome(e)
+			o.giveUp(o.Pos, fmt.Sprintf("an internal error, which is a bug in Mercurius: %v", reason))
+		}
+		s.searched[e] = o
+	}()
+	root, budget := s.Root(e), s.Budget
+	config := code.Config{Followed: map[string]bool{}, Summarised: map[*core.Func]bool{}}
+	for range mostPreparations {
+		if s.ctx.Err() != nil {
+			break
+		}
+		a := &attempt{outcome: s.newOutcome(e), budget: budget}
+		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), interp.Options{FromStart: s.StartsFresh(e), Patience: patience})
+		if a.run(); a.escape != nil || len(a.Wanted)+len(a.Costly) == 0 {
+			return a.outcome
+		}
+		maps.Copy(config.Followed, a.Wanted)
+		maps.Copy(config.Summarised, a.Costly)
+		budget = max(budget-a.Work, s.Budget/2)
+	}
+	o = s.newOutcome(e)
+	if s.ctx.Err() != nil {
+		o.giveUp(o.Pos, "the scan was stopped")
+	}
+	o.giveUp(o.Pos, "too many of the functions that it calls are too costly to run")
+	return o
+}
+
+func (s *scanner) newOutcome(e entry.Entry) *outcome {
+	return &outcome{entry: e, EntryResult: diag.EntryResult{Name: s.Name(e), Pos: s.Pos(e), Result: diag.Proved}}
+}
+
+// An attempt is the search of an entry whose code has been prepared in one way.
+type attempt struct {
+	*outcome
+	*interp.Env
+	budget int
+}
+
+func (a *attempt) run() {
+	a.Result = diag.Bounded
+	real := a.budget
+	if len(a.Counts) > 0 {
+		real /= 3
+	}
+	finished := a.everySize(real)
+	var doubts []explore.Witness
+	if !finished && !a.isOver() && len(a.Counts) > 0 {
+		finished, doubts = a.folded()
+	}
+	if (!finished || len(doubts) > 0) && !a.isOver() {
+		a.Limit = largestSize
+		a.take(explore.Sample(a.Env, a.budget/3))
+	}
+	for _, w := range doubts {
+		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
+			a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
+		}
+	}
+	if !finished {
+		a.giveUp(a.Pos, fmt.Sprintf("the search ran out of steps at size %d", a.outcome.Size+1))
+	}
+	a.made, a.usesCallersGroup = a.Made, a.UsesCallersGroup
+	a.entered = map[diag.Pos]bool{}
+	for _, r := range a.Routines {
+		if a.Entered[r.Number] && r.Source == core.Own {
+			a.entered[r.Pos] = true
+		}
+	}
+	a.outcome.Assumptions = a.Env.Assumptions
+}
+
+// isOver reports whether the attempt is of no further use.
+func (a *attempt) isOver() bool { return a.escape != nil || len(a.Wanted)+len(a.Costly) > 0 }
+
+// everySize searches with the real constants, and reports whether it has come to an end.
+func (a *attempt) everySize(budget int) bool {
+	limit := a.Work + budget
+	for a.Limit = 1; a.Limit <= largestSize; a.Limit++ {
+		a.Bounded = false
+		result := explore.All(a.Env, limit-a.Work)
+		if a.take(result); !result.Finished || a.isOver() {
+			return false
+		}
+		a.outcome.Size, a.States = a.Limit, result.States
+		if !a.Bounded {
+			if a.Result == diag.Bounded {
+				a.Result, a.outcome.Size = diag.Proved, 0
+			}
+			break
+		}
+	}
+	return true
+}
+
+// folded searches with small counts in place of the large ones, which keep their order. It returns the runs that go wrong.
+func (a *attempt) folded() (finished bool, doubts []explore.Witness) {
+	defer func() { a.Folded = nil }()
+	limit := a.Work + a.budget/2
+	for a.Limit = 2; a.Limit <= largestSize; a.Limit++ {
+		a.Folded = map[int64]int64{}
+		for rank, count := range a.Counts {
+			a.Folded[count] = min(count, int64(a.Limit+rank))
+		}
+		result := explore.All(a.Env, limit-a.Work)
+		doubts, result.Witnesses = result.Witnesses, nil
+		if a.take(result); !result.Finished || a.isOver() {
+			return false, doubts
+		}
+		a.outcome.Size, a.States, a.FoldedCounts = a.Limit, result.States, a.Counts
+	}
+	return true, doubts
+}
+
+// take adds what a search has found.
+func (a *attempt) take(result explore.Result) {
+	if result.Escape != nil {
+		a.escape = result.Escape
+	}
+	if result.Unknown != nil {
+		a.giveUp(result.Unknown.Pos, result.Unknown.Message)
+	}
+	for _, w := range result.Witnesses {
+		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
+			f := explain(w)
+			f.Entry, f.entry, f.Fix = a.Name, a.Pos, a.repair(w)
+			a.findings = append(a.findings, f)
+		}
+	}
+}
