@@ -69,6 +69,9 @@ func (u *Unit) declare(fn *ssa.Function) *core.Func {
 	if fn.Syntax() != nil && f.Source != core.External && f.Source != core.Model {
 		f.Pos = u.pkg.Pos(fn.Pos())
 	}
+	if fn == u.ssa.Func("init") {
+		f.Pos = u.pkg.Pos(u.pkg.files[0].Package)
+	}
 	if s := u.sessions[fn]; s != nil {
 		f.Protocol = s.protocol
 	}
@@ -224,7 +227,7 @@ func (b *builder) locate(instr ssa.Instruction) {
 	pos := instr.Pos()
 	if _, isPhi := instr.(*ssa.Phi); isPhi || b.standsAtCall() {
 		return
-	} else if _, isReturn := instr.(*ssa.Return); isReturn && !pos.IsValid() {
+	} else if _, isReturn := instr.(*ssa.Return); isReturn && !pos.IsValid() && b.fn.Syntax() != nil {
 		pos = b.fn.Syntax().End() - 1
 	}
 	b.pos = b.position(pos)

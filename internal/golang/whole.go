@@ -18,7 +18,6 @@ type Whole struct {
 	Program *core.Program
 	Path    string
 	IsMain  bool
-	Clause  diag.Pos // of the package, in its first file
 
 	// Funcs has the functions that the package spells out, with the literals in them,
 	// in the order of the text. A generic one is there at type arguments that fit it.
@@ -41,7 +40,6 @@ type ChannelSite struct {
 func LowerWhole(p *Package) *Whole {
 	u := newUnit(p, nil)
 	w := &Whole{Program: u.Program, Path: p.Types.Path(), IsMain: p.Types.Name() == "main", unit: u}
-	w.Clause = p.Pos(p.files[0].Package)
 	var add func(fn *ssa.Function)
 	add = func(fn *ssa.Function) {
 		f := u.declare(fn)

@@ -111,7 +111,7 @@ func (p *Package) Pos(e Entry) diag.Pos {
 			}
 		}
 	}
-	return p.Clause
+	return p.Init.Pos
 }
 
 // IsPublic reports whether code outside the package can call f, with any arguments.

@@ -40,6 +40,9 @@ func allMoves(env *interp.Env, s *interp.State) (moves []interp.Move) {
 	return moves
 }
 
+// mostSeeds bounds the sets that are tried in one state. With many goroutines each costs the square of their number.
+const mostSeeds = 8
+
 // moves returns those of the smallest stubborn set that it finds.
 func (r *reducer) moves(s *interp.State) []interp.Move {
 	if r.Unreduced {
@@ -54,6 +57,7 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 	r.starts, r.ends = filled(r.starts, n, -1), filled(r.ends, n, 0)
 	r.rivals = filled(r.rivals, n, nil)
 	var best []interp.Move
+	tried := 0
 	for seed, g := range s.Goroutines {
 		// The end of the process takes all other moves away and shows nothing, so it comes last.
 		if g.Status == interp.Ending || len(r.movesOf(seed)) == 0 {
@@ -62,7 +66,7 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 		if moves := r.stubborn(seed, len(best)); moves != nil {
 			best = moves
 		}
-		if len(best) == 1 {
+		if tried++; len(best) == 1 || tried == mostSeeds {
 			break
 		}
 	}
@@ -101,7 +105,9 @@ func (r *reducer) stubborn(seed, limit int) (moves []interp.Move) {
 		if limit > 0 && len(moves) >= limit {
 			return nil
 		}
-		for _, rival := range r.rivalsOf(todo[0]) {
+		rivals := r.rivalsOf(todo[0])
+		r.Work += len(rivals) / 16
+		for _, rival := range rivals {
 			if !members[rival] {
 				members[rival] = true
 				todo = append(todo, rival)

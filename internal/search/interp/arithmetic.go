@@ -262,10 +262,25 @@ func (m *Machine) convert(v Value, from, to *datatype.Type) Value {
 	case to.Kind == datatype.Interface || from.Kind == datatype.Interface:
 		return v
 	}
-	if v.Kind == Pointer && !m.heap[v.Object].foreign {
+	if v.Kind == Pointer {
+		return m.numberOf(v, to)
+	}
+	if to.Kind == datatype.Opaque && v.Kind == Symbol && m.symbolOf(v).origin.isAddress {
 		m.refuse("arithmetic on a pointer")
 	}
 	return m.derive("to "+to.Name, v, Value{}, to)
+}
+
+// numberOf returns the address in a pointer, which is unknown but always the same.
+func (m *Machine) numberOf(v Value, typ *datatype.Type) Value {
+	if m.heap[v.Object].address.IsZero() {
+		address := m.unknown(typ, &Origin{Step: m.s, Name: "an address", Kind: Computed, isAddress: true})
+		m.symbolOf(address).low = 1
+		m.edit(v.Object).address = address
+	}
+	address := m.heap[v.Object].address
+	address.N += v.N
+	return address
 }
 
 func (m *Machine) convertNumber(v Value, from, to *datatype.Type) Value {

@@ -127,6 +127,7 @@ func (m *Machine) narrow(v Value, low, high int64) {
 		sym.high--
 	}
 	if sym.low == sym.high {
+		m.noteAnswer(v, fmt.Sprintf("is %d", sym.low))
 		m.bind(v, Int(sym.low))
 	}
 }

@@ -210,6 +210,9 @@ func (e *encoder) object(o *Object) {
 		cells = cells[:len(cells)-1]
 	}
 	e.values(cells)
+	if o.address.Kind == Symbol {
+		e.value(o.address)
+	}
 	if o.kind == requestObject {
 		e.key.add(uint64(o.Site.ID))
 	}

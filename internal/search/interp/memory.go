@@ -217,6 +217,9 @@ func (o *Object) references(visit func(Value)) {
 			visit(v)
 		}
 	}
+	if o.address.Kind == Symbol {
+		visit(o.address)
+	}
 	if o.channel != nil {
 		for _, message := range o.channel.queue {
 			visit(message.value)

@@ -116,6 +116,7 @@ type Object struct {
 	guard     int32   // the serial of the lock that was held when it was first shared and used
 
 	cells   []Value // for a map, each key and then its value
+	address Value   // the symbol for where it lies, once the program has asked
 	channel *channel
 	symbol  *symbol
 }

@@ -62,8 +62,9 @@ type Origin struct {
 	IsGlobal   bool // it is in a package-level variable, or one leads to it
 	IsReceiver bool // the same for the receiver of the entry
 
-	whole *Origin
-	index int64
+	isAddress bool // it is a pointer as a number, or computed from one
+	whole     *Origin
+	index     int64
 }
 
 // An OriginKind says who decides an unknown value.
@@ -262,7 +263,7 @@ func (m *Machine) derive(op string, x, y Value, typ *datatype.Type) Value {
 	operands := record(Int(x.N), y)
 	result, known := m.knownFact(x, op, operands)
 	if !known {
-		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed})
+		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed, isAddress: m.symbolOf(x).origin.isAddress})
 		m.addFact(x, fact{op, operands, result})
 	}
 	return result
