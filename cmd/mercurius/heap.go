@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"runtime"
+	"runtime/debug"
 )
 
 // Most of the time on a large input would go to the first touch of each page, and to
@@ -17,6 +18,9 @@ const (
 // prepareHeap guesses the need from the command line. Small files are done before it would pay.
 // The ballast is never touched, so it takes no memory. While it lives it puts off collections.
 func prepareHeap(args []string) (ballast []byte) {
+	if len(args) > 0 && args[0] == "scan" {
+		relaxCollector()
+	}
 	need := int64(0)
 	for _, arg := range args {
 		if info, err := os.Stat(arg); err == nil && info.Mode().IsRegular() {
@@ -29,4 +33,14 @@ func prepareHeap(args []string) (ballast []byte) {
 		runtime.GC() // frees those pages for the heap, which keeps the advice
 	}
 	return ballast
+}
+
+// relaxCollector is for a search, whose states soon die while the loaded packages stay. At Go's
+// usual pace a third of its time would go to marking those. The user's own settings come first.
+func relaxCollector() {
+	const percent, limit = 400, 1500 << 20
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(percent)
+		debug.SetMemoryLimit(limit)
+	}
 }

@@ -90,6 +90,9 @@ func AllEnds(env *interp.Env, budget int, onEnd func(*interp.State, *interp.Stop
 	}
 }
 
+// afterFault is the work that a search still does after it has found a fault.
+const afterFault = 1_500_000
+
 // A lead is a fault that the search has met, before its run is written out.
 type lead struct {
 	route
@@ -102,12 +105,19 @@ func (s *search) all() {
 	races, start := s.Races, s.Start()
 	g := &graph{reducer: s.reducer, limit: s.limit}
 	g.isDone = func() bool { return s.Races > races || s.mustRestart() }
+	// Once there is a fault to show, only a little more is spent on others.
+	add := func(l lead) {
+		leads = append(leads, l)
+		if s.onEnd == nil && (l.stop == nil || l.stop.stop.Receive == nil) {
+			g.limit = min(g.limit, s.Work+afterFault)
+		}
+	}
 	g.onStop = func(last successor) {
 		if s.onEnd != nil {
 			s.onEnd(last.state, last.stop)
 		}
 		if s.noteStop(last.stop) {
-			leads = append(leads, lead{g.here(), last.stop.Pos, &last})
+			add(lead{g.here(), last.stop.Pos, &last})
 		}
 	}
 	g.onBottom = func(at *interp.State, cyclic bool) {
@@ -115,7 +125,7 @@ func (s *search) all() {
 			s.onEnd(at, nil)
 		}
 		for _, group := range s.newlyStuck(at, cyclic) {
-			leads = append(leads, lead{route: g.here(), pos: group.Cause.Pos()})
+			add(lead{route: g.here(), pos: group.Cause.Pos()})
 		}
 	}
 	g.search(start)
@@ -123,7 +133,6 @@ func (s *search) all() {
 	if g.isDone() {
 		return
 	}
-	spent := s.Work
 	for _, l := range leads {
 		if l.stop != nil && l.stop.stop.Receive != nil && !s.Answered[l.stop.stop.Receive] {
 			continue
@@ -138,7 +147,6 @@ func (s *search) all() {
 			s.noteStop(&interp.Stop{Kind: interp.Unknown, Pos: l.pos, Message: "a run that seems to go wrong here could not be repeated"})
 		}
 	}
-	s.Work = spent
 }
 
 // witness follows some edges, and reports whether they lead to a lead's fault.

@@ -51,6 +51,9 @@ const done = -1
 // state, as one with a counter does. Real faults lie within a few hundred branches.
 const deepestPath = 3000
 
+// mostGoroutines ends a search at once. Each state then costs so much that no budget would be enough.
+const mostGoroutines = 64
+
 func (g *graph) search(start *interp.State) {
 	g.numbers = map[interp.Key]int32{}
 	first := g.Fork(start, nil)
@@ -77,6 +80,9 @@ func (g *graph) step(v *visit, next successor) {
 	}
 	number, seen := g.numbers[next.key]
 	switch {
+	case !seen && len(next.state.Goroutines) > mostGoroutines:
+		v.leaves, g.limit = true, 0
+		return
 	case !seen && len(g.path) > deepestPath:
 		v.leaves, g.cutShort = true, true
 		return

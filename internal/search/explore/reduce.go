@@ -140,7 +140,7 @@ func (r *reducer) rivalsOf(i int) []int {
 func (r *reducer) rivalsAt(i int, w interp.Want, conflicts code.Use) []int {
 	var users, holders []int
 	for j, other := range r.state.Goroutines {
-		if j != i && (w.Class == interp.EveryClass || r.MayUse(other, w.Class)&conflicts != 0) {
+		if j != i && (w.Class == interp.EveryClass || other.MayUse(w.Class)&conflicts != 0) {
 			users = append(users, j)
 		}
 	}

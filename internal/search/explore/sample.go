@@ -61,6 +61,7 @@ func Sample(env *interp.Env, budget int) Result {
 		s.sample(seed, length, nil)
 		if len(s.found) > found && s.Races == races {
 			s.repeat(seed, length)
+			s.limit = min(s.limit, s.Work+afterFault/4)
 		}
 	}
 	return s.Result

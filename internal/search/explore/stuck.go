@@ -222,7 +222,7 @@ func (s *search) awaits(at *interp.State, stuck []int) [][]bool {
 				if _, holds := other.Holds(w); w.Use == code.Locks {
 					return holds || other.Claims(w)
 				}
-				return w.Object != 0 && reach.Groups(w.Object) != 0 && s.MayUse(other, w.Class)&frees(g, w) != 0
+				return w.Object != 0 && reach.Groups(w.Object) != 0 && other.MayUse(w.Class)&frees(g, w) != 0
 			})
 		}
 	}

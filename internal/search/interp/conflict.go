@@ -25,7 +25,7 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 	case step.Op == core.OpGroupAdd && w.Use == code.Subtracts:
 		// Whether a waiter has come by now matters only if the counter can rise again.
 		for _, other := range s.Goroutines {
-			if e.MayUse(other, w.Class)&code.Adds != 0 {
+			if other.MayUse(w.Class)&code.Adds != 0 {
 				return code.Adds | code.Waits
 			}
 		}

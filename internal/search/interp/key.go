@@ -40,7 +40,7 @@ type encoder struct {
 	key     Key
 	numbers []int32 // by object, from 1; 0 for one that has not been met
 	met     []Ref
-	order   []*Goroutine
+	order   []ranked
 
 	// shallow gives an object the place that made it, and not a number.
 	shallow bool
@@ -56,9 +56,12 @@ func (m *Machine) Seal() Key {
 	e.State, e.met = m.State, e.met[:0]
 	e.numbers = slices.Grow(e.numbers[:0], len(m.heap))[:len(m.heap)]
 	clear(e.numbers)
-	e.order = append(e.order[:0], m.Goroutines...)
+	e.order = e.order[:0]
+	for i, g := range m.Goroutines {
+		e.order = append(e.order, ranked{g, uint64(i)})
+	}
 	if !m.Unreduced {
-		slices.SortStableFunc(e.order, e.compare)
+		e.sort()
 	}
 	e.key, e.shallow = Key{}, false
 	for number, ref := range m.globals {
@@ -69,7 +72,7 @@ func (m *Machine) Seal() Key {
 	}
 	e.value(m.reserve)
 	for _, g := range e.order {
-		e.goroutine(g)
+		e.goroutine(g.Goroutine)
 	}
 	for i := 0; i < len(e.met); i++ {
 		e.object(m.heap[e.met[i]])
@@ -84,21 +87,36 @@ func (m *Machine) Seal() Key {
 			m.free = append(m.free, Ref(ref))
 		}
 	}
-	m.Work += len(e.met) + 2*len(e.order)
+	m.Work += len(e.met) + 4*len(e.order)
 	return e.key
 }
 
-// compare orders goroutines by their stacks, and then by what those directly refer to.
-func (e *encoder) compare(a, b *Goroutine) int {
-	for _, g := range [...]*Goroutine{a, b} {
+type ranked struct {
+	*Goroutine
+	rank uint64
+}
+
+// sort orders goroutines by their stacks, and then by what those directly refer to.
+func (e *encoder) sort() {
+	byRank := func(a, b ranked) int { return cmp.Compare(a.rank, b.rank) }
+	for i, g := range e.order {
 		if g.shape == 0 {
-			g.shape = e.outline(g, 0)
+			g.shape = e.outline(g.Goroutine, 0)
 		}
+		e.order[i].rank = g.shape
 	}
-	if a.shape != b.shape {
-		return cmp.Compare(a.shape, b.shape)
+	slices.SortStableFunc(e.order, byRank)
+	for rest := e.order; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].shape == rest[0].shape {
+			n++
+		}
+		for i := 0; n > 1 && i < n; i++ {
+			rest[i].rank = e.outline(rest[i].Goroutine, 1)
+		}
+		slices.SortStableFunc(rest[:n], byRank)
+		rest = rest[n:]
 	}
-	return cmp.Compare(e.outline(a, 1), e.outline(b, 1))
 }
 
 func (e *encoder) outline(g *Goroutine, depth int) uint64 {

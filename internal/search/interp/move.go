@@ -232,20 +232,28 @@ func (m *Machine) begin(move Move) {
 }
 
 // MayUse returns the ways in which g, or a goroutine that it starts, may still use a class.
-func (e *Env) MayUse(g *Goroutine, class int) (use code.Use) {
+func (g *Goroutine) MayUse(class int) code.Use {
+	if g.future == nil {
+		g.future = g.findFuture()
+	}
+	return g.future.Uses(class)
+}
+
+func (g *Goroutine) findFuture() code.Set {
+	if len(g.frames) == 1 && len(g.frames[0].deferred) == 0 {
+		return g.Step().Future()
+	}
+	future := code.Set{}
 	for i := range g.frames {
 		f := &g.frames[i]
-		use |= f.step().Future().Uses(class)
-		if f.routine.Func.Recover != nil {
-			use |= f.routine.Steps[f.routine.Recover].Future().Uses(class)
-		}
+		future.Union(f.step().Future())
 		for _, c := range f.deferred {
 			for _, callee := range c.site.Callees {
-				use |= callee.Effects().Uses(class)
+				future.Union(callee.Effects())
 			}
 		}
 	}
-	return use
+	return future
 }
 
 // Watch gives a goroutine a mark, which it keeps until it moves.

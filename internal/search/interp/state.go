@@ -54,7 +54,10 @@ type Goroutine struct {
 
 	epoch  epoch
 	frames []frame
-	shape  uint64 // a hash that is the same for goroutines that differ only in name; 0 until it is known
+
+	// These are worked out when they are first needed.
+	shape  uint64   // a hash that is the same for goroutines that differ only in name
+	future code.Set // its effects from here on
 
 	held     []heldLock
 	claims   bool // it has claimed the mutex at which it stands, and waits for the readers to leave
@@ -150,7 +153,7 @@ func (m *Machine) editGoroutine(i int) *Goroutine {
 		g.epoch, g.frames = m.epoch, slices.Clone(g.frames)
 		m.Goroutines[i] = g
 	}
-	g.shape = 0
+	g.shape, g.future = 0, nil
 	return g
 }
 
