@@ -21,11 +21,12 @@ func (a *app) runCommand() *cobra.Command {
 		}
 		return a.execute(paths[0], schedule)
 	})
-	command.Use = "run FILE"
-	command.Short = "Execute a core program, or the roles of a protocol"
-	command.Long = fmt.Sprintf(`Run executes a core program, and stops at the first thing that goes wrong, with
-the steps that led there. On a file with protocols only, or with --protocol, it
-runs the roles themselves.
+	command.Use = "run FILE|PACKAGE"
+	command.Short = "Execute a core program, a Go session, or the roles of a protocol"
+	command.Long = fmt.Sprintf(`Run executes a core program, or the session functions of the Go package in a
+folder. It stops at the first thing that goes wrong, with the steps that led
+there. On a file with protocols only, or with --protocol, it runs the roles
+themselves.
 
 It takes one random schedule of at most %d steps, which proves nothing if it
 ends well. With --all it takes every schedule, for the inputs that are given.
@@ -38,6 +39,7 @@ At a limit the verdict is unknown, unless a fault was found.`, machine.MostSteps
 	flags.IntSliceVar(&schedule.Inputs, "input", nil, "the `values` of input(), as in 3,7; after them it gives 0")
 	flags.IntVar(&schedule.Limits.States, "max-states", 1_000_000, "with --all, stop at `N` states; a large one counts as several")
 	flags.IntVar(&schedule.Limits.Lead, "max-lead", 8, "with --all, let a role get `N` rounds ahead of another, beyond what buffers hold")
+	flags.StringVar(&a.options.Tags, "tags", "", "Go build `tags`, separated by commas")
 	command.MarkFlagsMutuallyExclusive("seed", "all")
 	a.protocolFlag(command)
 	a.formatFlags(command)

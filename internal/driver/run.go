@@ -2,11 +2,14 @@ package driver
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
+	"mercurius/internal/golang"
 	"mercurius/internal/machine"
+	"mercurius/internal/protocol"
 )
 
 // A Schedule says which runs to take: all of them, within limits, or the one that a seed decides.
@@ -25,11 +28,18 @@ type subject struct {
 	readsInput bool
 }
 
-// Run executes the program in a .mer file. If it has none, or a protocol is asked for
+// Run executes the sessions of a Go package, or the program in a .mer file. If that has none, or a protocol is asked for
 // by name, it runs the roles of its protocols. Only runs of all schedules give claims.
 func Run(path string, schedule Schedule, o Options) diag.Report {
 	var report diag.Report
 	var subjects []subject
+	if isFolder(path) || filepath.Ext(path) == ".go" {
+		subjects, report.Findings = o.sessions(path, schedule.Inputs)
+		for _, subject := range subjects {
+			report.Add(subject.run(schedule))
+		}
+		return report
+	}
 	s := o.load(path)
 	if s.hasProgram() && o.Protocol == "" {
 		subjects, report.Findings = o.programs(s, schedule.Inputs)
@@ -74,10 +84,9 @@ func (o Options) programs(s *source, inputs []int) (subjects []subject, findings
 		return nil, findings
 	}
 	var called []*core.Func
-	readsInput := false
 	for _, f := range program.Funcs {
 		for instr := range f.Instrs {
-			called, readsInput = append(called, instr.Mentions()...), readsInput || instr.Op == core.OpInput
+			called = append(called, instr.Mentions()...)
 		}
 	}
 	entries := slices.DeleteFunc(slices.Clone(program.Entries), func(f *core.Func) bool { return f.Name != "main" && slices.Contains(called, f) })
@@ -87,10 +96,42 @@ func (o Options) programs(s *source, inputs []int) (subjects []subject, findings
 		entries = program.Entries
 	}
 	for _, entry := range entries {
-		m := machine.ForProgram(program, entry, machine.Inputs{Given: inputs}, o.Solver)
-		subjects = append(subjects, subject{m, entry.Pos, entry.Name, readsInput || len(entry.Params) > 0})
+		m := machine.ForProgram(program, nil, entry, machine.Inputs{Given: inputs}, o.Solver)
+		subjects = append(subjects, subject{m, entry.Pos, entry.Name, m.ReadsInput()})
 	}
 	return subjects, nil
+}
+
+// sessions returns the session functions of the Go package in a folder or a file.
+func (o Options) sessions(path string, inputs []int) (subjects []subject, findings []diag.Finding) {
+	pkgs, findings := golang.Load([]string{path}, golang.Config{Tags: o.Tags, ForRunning: true})
+	if len(findings) > 0 {
+		return nil, findings
+	}
+	files := bundleIn(pkgs[0].Dir)
+	if len(files.findings) > 0 {
+		return nil, diag.Sorted(files.findings)
+	}
+	unit, findings := golang.Lower(pkgs[0], files.decls, nil)
+	if unit == nil {
+		return nil, diag.Sorted(findings)
+	}
+	for _, p := range unit.Protocols {
+		findings = append(findings, protocol.WellFormed(p, protocol.Rules{Solver: o.Solver, Strict: o.Strict, Made: true})...)
+	}
+	if len(findings) > 0 {
+		return nil, diag.Sorted(findings)
+	}
+	for _, entry := range unit.Program.Entries {
+		if o.Protocol == "" || o.Protocol == entry.Protocol.Name {
+			m := machine.ForProgram(unit.Program, unit.Initialiser(), entry, machine.Inputs{Given: inputs}, o.Solver)
+			subjects = append(subjects, subject{m, entry.Pos, entry.Name, m.ReadsInput()})
+		}
+	}
+	if len(subjects) == 0 {
+		findings = append(findings, diag.Findingf(diag.Unsupported, diag.Start(path), "no function there is marked as a session of that protocol, so there is nothing to run"))
+	}
+	return subjects, findings
 }
 
 // casts returns the roles of each well-formed protocol of s.

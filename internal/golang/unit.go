@@ -159,6 +159,9 @@ func newSSA(pkgs []*Package) *ssa.Program {
 	return program
 }
 
+// Initialiser returns the function that initialises the package.
+func (u *Unit) Initialiser() *core.Func { return u.lowered(u.ssa.Func("init")) }
+
 // funcsIn returns a package's initialiser, and every function that its files spell out.
 func (u *Unit) funcsIn(p *Package) []*ssa.Function {
 	funcs := []*ssa.Function{u.ssa.Prog.Package(p.Types).Func("init")}

@@ -51,6 +51,17 @@ type exploration struct {
 
 // Explore takes every schedule.
 func (m *Machine) Explore(limits Limits) Result {
+	for m.env != nil {
+		// The interpreter switches threads at an access only once it has found that memory racy.
+		races := m.env.Races
+		if result := m.explore(limits); m.env.Races == races {
+			return result
+		}
+	}
+	return m.explore(limits)
+}
+
+func (m *Machine) explore(limits Limits) Result {
 	x := &exploration{Machine: m, Limits: limits, index: map[string]int32{}}
 	x.reach(m.start, -1, -1)
 	for v := int32(0); len(x.queue) > 0; v++ {

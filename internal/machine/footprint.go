@@ -10,6 +10,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/formula"
 	"mercurius/internal/logic"
+	"mercurius/internal/search/interp"
 )
 
 // mostMatches bounds the search for the memory that one formula claims.
@@ -17,7 +18,7 @@ const mostMatches = 20_000
 
 // A footprint is the search for that memory, by trying each case of each disjunction on the real heap.
 type footprint struct {
-	*runner
+	*motion
 	steps     int
 	lacking   string // says of some struct on the way why the thread does not have it
 	undecided string
@@ -35,7 +36,7 @@ type match struct {
 	goals  []goal
 	known  map[*logic.Term]*logic.Term // the unknowns that memory or an equation has settled
 	facts  []*logic.Term
-	loans  []loan
+	loans  loans
 	cases  []pendingChoice
 	claims []pendingClaim
 }
@@ -52,18 +53,18 @@ type pendingClaim struct {
 }
 
 // claimed returns the memory that a formula claims of r, or else a fault: lacks if it has too little, and fails if a fact is false.
-func (r *runner) claimed(a *formula.Assertion, terms map[*logic.Term]*logic.Term, lacks, fails diag.Kind, what string) ([]loan, *diag.Finding) {
-	f := &footprint{runner: r}
-	loans, ok := f.search(match{goals: []goal{{a, terms, whole}}, known: map[*logic.Term]*logic.Term{}})
+func (m *motion) claimed(a *formula.Assertion, terms map[*logic.Term]*logic.Term, lacks, fails diag.Kind, what string) (loans, *diag.Finding) {
+	f := &footprint{motion: m}
+	found, ok := f.search(match{goals: []goal{{a, terms, whole}}, known: map[*logic.Term]*logic.Term{}})
 	switch {
 	case ok:
-		return loans, nil
+		return found, nil
 	case f.undecided != "":
-		return nil, faultf(diag.Unsupported, r.pos(), "cannot tell whether %s holds: %s", what, f.undecided)
+		return nil, faultf(diag.Unsupported, m.pos(), "cannot tell whether %s holds: %s", what, f.undecided)
 	case f.lacking != "":
-		return nil, faultf(lacks, r.pos(), "%s claims %s", what, f.lacking)
+		return nil, faultf(lacks, m.pos(), "%s claims %s", what, f.lacking)
 	}
-	return nil, faultf(fails, r.pos(), "%s does not hold of what %s has", what, r.thread)
+	return nil, faultf(fails, m.pos(), "%s does not hold of what %s has", what, m.thread())
 }
 
 func (m match) term(t *logic.Term) *logic.Term { return logic.Substitute(t, m.known) }
@@ -112,7 +113,7 @@ func (m *match) expand() bool {
 	return true
 }
 
-func (f *footprint) search(m match) ([]loan, bool) {
+func (f *footprint) search(m match) (loans, bool) {
 	for m.expand() {
 		if f.steps++; f.steps > mostMatches {
 			f.undecided = "the search passed its limit"
@@ -143,15 +144,15 @@ func (f *footprint) search(m match) ([]loan, bool) {
 	return nil, false
 }
 
-func (f *footprint) searchCases(m match) ([]loan, bool) {
+func (f *footprint) searchCases(m match) (loans, bool) {
 	choice := m.cases[0]
 	for _, c := range choice.Cases {
 		way := match{
 			[]goal{{c, choice.terms, choice.share}}, maps.Clone(m.known), slices.Clip(m.facts), slices.Clip(m.loans),
 			slices.Clone(m.cases[1:]), slices.Clone(m.claims),
 		}
-		if loans, ok := f.search(way); ok {
-			return loans, true
+		if found, ok := f.search(way); ok {
+			return found, true
 		}
 	}
 	return nil, false
@@ -169,26 +170,27 @@ func (f *footprint) meet(m *match, c pendingClaim) bool {
 	if c.Pred.Kind != formula.Memory {
 		return true
 	}
-	var to reference
-	if _, err := fmt.Sscanf(m.term(c.args[0]).Name, addressFormat, &to.object); err != nil {
+	var to interp.Ref
+	if _, err := fmt.Sscanf(m.term(c.args[0]).Name, addressFormat, &to); err != nil {
 		return false
 	}
-	o, needed := f.heap[to.object], new(big.Rat).Set(c.share)
+	o, line, needed := f.Object(to), f.thread().line, new(big.Rat).Set(c.share)
 	for _, l := range m.loans {
-		if l.to.object == to.object {
+		if l.to == to {
 			needed.Add(needed, l.amount)
 		}
 	}
-	if o == nil || o.title == nil || o.title.typ != c.Pred.Struct {
+	held := recordOf(o).title
+	if held == nil || held.typ != c.Pred.Struct {
 		f.lacking = "memory that has been freed"
 		return false
-	} else if o.title.usable(f.line).Cmp(needed) < 0 {
-		f.lacking = fmt.Sprintf("%s (%s), but %s", o, o.pos.Short(), o.title.lack(f.line))
+	} else if held.usable(line).Cmp(needed) < 0 {
+		f.lacking = fmt.Sprintf("%s (%s), but %s", o.Name(), o.Pos().Short(), held.lack(line))
 		return false
 	}
 	m.loans = append(m.loans, loan{to, c.share})
 	for i, leaf := range c.Pred.Leaves {
-		content := f.partOf(box{c.Pred.Struct, o.content}, c.Pred.Struct, formula.Part{Path: leaf.Path, Term: c.args[i+1]})
+		content := f.partOf(f.Box(f.Load(interp.PointerTo(to), c.Pred.Struct), c.Pred.Struct), c.Pred.Struct, formula.Part{Path: leaf.Path, Term: c.args[i+1]})
 		if content != nil && !m.require(logic.Eq(c.args[i+1], content)) {
 			return false
 		}
@@ -197,17 +199,17 @@ func (f *footprint) meet(m *match, c pendingClaim) bool {
 }
 
 // check holds some values to a formula of a core program. Its other variables may have any value.
-func (r *runner) check(a *formula.Assertion, variables []*formula.Variable, values []value, what string) {
-	if r.Collected {
+func (m *motion) check(a *formula.Assertion, variables []*formula.Variable, values []interp.Value, what string) {
+	if m.Collected {
 		return
 	}
 	terms := map[*logic.Term]*logic.Term{}
 	for i, v := range variables {
 		for _, part := range v.Parts {
-			terms[part.Term] = r.partOf(boxed(values[i], v.Type), v.Type, part)
+			terms[part.Term] = m.partOf(m.Box(values[i], v.Type), v.Type, part)
 		}
 	}
-	if _, fault := r.claimed(a, terms, diag.Contract, diag.Contract, what); fault != nil {
-		r.stop(fault)
+	if _, fault := m.claimed(a, terms, diag.Contract, diag.Contract, what); fault != nil {
+		m.stop(fault)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
 	"mercurius/internal/presburger"
-	"mercurius/internal/prove/abstract"
 	"mercurius/internal/syntax"
 )
 
@@ -27,15 +26,38 @@ var goCases = []struct{ name, body, want string }{
 	{"a mutex", "var m sync.Mutex; m.Lock(); go func() { m.Lock(); close(c) }(); a(c); m.Unlock(); b(c)", ""},
 	{"a goroutine left waiting", "go b(c)", "deadlock"},
 	{"a method", "var r interface{ run() } = &job{c}; r.run(); b(c)", ""},
-	{"select", "select { case c <- 1: default: }", "unsupported: running a timer, or a select with a default"},
-	{"a map", "if m := map[int]bool{}; m[0] { a(c) }", "unsupported"},
+	{"a select with a default", "go b(c); offer(c)", ""},
+	{"a timer that can win", "go a(c); await(c)", "leak: the program ends while B has yet to receive"},
+	{"a map", "m := map[int]chan int{1: c}; a(m[1]); b(m[1])", ""},
+	{"a global", "if ready { a(c) }; b(c)", ""},
+	{"a library that could keep the channel", "reflect.ValueOf(c)", "unsupported: a value is passed to reflect.ValueOf"},
 }
 
 const goShared = `package p
 
-import "sync"
+import (
+	"reflect"
+	"sync"
+	"time"
+)
 
-var _ sync.Mutex
+var ready = len("set by the initialiser") > 0
+
+//mercurius:role P.A
+func offer(c chan int) {
+	select {
+	case c <- 1:
+	default:
+	}
+}
+
+//mercurius:role P.B
+func await(c chan int) {
+	select {
+	case <-c:
+	case <-time.After(time.Second):
+	}
+}
 
 type job struct{ c chan int }
 
@@ -61,17 +83,17 @@ func TestGo(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	pkgs, findings := golang.Load([]string{dir}, golang.Config{})
+	pkgs, findings := golang.Load([]string{dir}, golang.Config{ForRunning: true})
 	if len(findings) > 0 {
 		t.Fatal(findings)
 	}
 	file, _ := syntax.Parse(&diag.File{Name: "p.mer", Text: "protocol P(role A, B; chan c[1]) { A -> B : c(int); }"})
-	unit, findings := golang.Lower(pkgs[0], file.Decls, abstract.Func)
+	unit, findings := golang.Lower(pkgs[0], file.Decls, nil)
 	if len(findings) > 0 {
 		t.Fatal(findings)
 	}
 	run := func(entry int) Result {
-		return ForProgram(unit.Program, unit.Program.Entries[entry], Inputs{}, presburger.New()).Explore(limits)
+		return ForProgram(unit.Program, unit.Initialiser(), unit.Program.Entries[entry], Inputs{}, presburger.New()).Explore(limits)
 	}
 	expect(t, run(0), "contract: the protocol gives c a capacity of 1")
 	for i, c := range goCases {

@@ -1,5 +1,6 @@
 // Package machine is the executable semantics: it runs the roles of a protocol, or
 // a program under the eye of its protocol, and stops at the first thing that goes wrong.
+// A program's own steps are taken by package interp.
 //
 // It is the judge of the verifier, so it shares no reasoning with it. It derives no
 // orderings and no views. It only takes steps.
@@ -9,11 +10,13 @@ import (
 	"math/rand/v2"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/search/interp"
 )
 
 // A Machine is a protocol or a program that is ready to run.
 type Machine struct {
 	start    state
+	env      *interp.Env // nil for a protocol
 	pos      diag.Pos
 	protocol string
 }
@@ -97,6 +100,9 @@ const (
 
 // Sample takes one schedule, which the seed decides.
 func (m *Machine) Sample(seed uint64) Result {
+	if m.env != nil {
+		m.env.Unreduced = true // one run cannot learn which memory is racy, and start again
+	}
 	random := rand.New(rand.NewPCG(seed, 0))
 	var path []func() []diag.Step
 	var key []byte

@@ -29,7 +29,7 @@ func build(t *testing.T, text string) *Machine {
 		t.Fatalf("%s: %s", findings[0].Pos, findings[0].Message)
 	}
 	if len(program.Entries) > 0 {
-		return ForProgram(program, program.Entries[0], Inputs{Later: []int{0, 1}}, presburger.New())
+		return ForProgram(program, nil, program.Entries[0], Inputs{Later: []int{0, 1}}, presburger.New())
 	}
 	m, _ := ForProtocol(library.Expand("P"))
 	return m

@@ -4,29 +4,21 @@ import (
 	"fmt"
 	"slices"
 
-	"mercurius/internal/core"
 	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
+	"mercurius/internal/search/interp"
 )
 
 // A motion is a move of a program in the making. One thread takes a step that others
 // can notice, or two meet on a channel, and then all take the steps that none can.
-//
-// Counting a latch down and passing an open one are among those: a latch only ever
-// opens, and a thread that has got further can still be kept waiting at its next step.
+// The interpreter takes the steps, and the motion is its monitor.
 type motion struct {
 	*world
-	threads []*runner
-	fault   *diag.Finding
-	notes   []func() diag.Step
-}
+	*interp.Machine
+	fault *diag.Finding
+	notes []func() diag.Step
 
-// A runner is a thread during a motion.
-type runner struct {
-	*motion
-	thread
-	owned bool // top is this motion's own copy
-	busy  bool // an earlier motion left it in a long computation, which goes on only in its own moves
+	subject *interp.Goroutine // that is being checked between steps; nil while one runs
 }
 
 const (
@@ -37,22 +29,34 @@ const (
 	quietStepsPerState = 100
 )
 
-// take returns the move that starts with first.
-func (w *world) take(first func(*motion)) move {
+// take returns the move that starts with first, given the answers to its choices. If those run out, it leads to a fork.
+func (w *world) take(first interp.Move, answers []int) move {
 	next := *w
-	next.heap = slices.Clone(w.heap)
 	if w.session != nil {
 		next.session = new(*w.session)
 	}
-	m := &motion{world: &next, threads: make([]*runner, len(w.threads))}
-	runners := make([]runner, len(w.threads))
-	for i, t := range w.threads {
-		runners[i] = runner{motion: m, thread: t}
-		m.threads[i], runners[i].busy = &runners[i], runners[i].isQuiet()
+	m, asked, width := &motion{world: &next}, 0, 0
+	m.Machine = w.Fork(w.state, func(n int) int {
+		if asked == len(answers) {
+			width = n
+			m.Abort()
+		}
+		asked++
+		return answers[asked-1]
+	})
+	m.Monitor, next.state = m, m.State
+	before := m.Work
+	stop := m.settle(first)
+	switch {
+	case width > 0:
+		return move{next: fork{w, first, answers, width}}
+	case stop == nil:
+		m.checkStarted()
+	case stop.Kind == interp.Exited:
+		m.Goroutines, m.session = nil, nil
+	default:
+		m.stop(findingFor(stop))
 	}
-	first(m)
-	effort := m.settle() / quietStepsPerState
-	m.checkStarted()
 	notes := m.notes
 	steps := func() (steps []diag.Step) {
 		for _, note := range notes {
@@ -63,65 +67,53 @@ func (w *world) take(first func(*motion)) move {
 	if m.fault != nil {
 		return move{fault: m.fault, steps: steps}
 	}
-	next.threads = make([]thread, len(m.threads))
-	for i, r := range m.threads {
-		next.threads[i] = r.thread
-	}
-	next.seal()
-	return move{next: &next, steps: steps, effort: effort}
+	m.seal()
+	return move{next: &next, steps: steps, effort: (m.Work - before) / quietStepsPerState}
 }
 
-// settle takes the steps that no other thread can notice, and drops the threads that have ended.
-func (m *motion) settle() (taken int) {
-	for before := -1; taken != before; {
-		before = taken
-		for i := 0; i < len(m.threads); i++ {
-			for r := m.threads[i]; taken < mostQuietSteps && m.fault == nil && r.top != nil && !r.busy && r.isQuiet(); taken++ {
-				r.step()
-			}
+// settle takes a move, and then the steps that no other thread can notice. A thread that an
+// earlier motion has left in a long computation goes on only in moves of its own.
+func (m *motion) settle(first interp.Move) *interp.Stop {
+	busy := map[int32]bool{}
+	for i, g := range m.Goroutines {
+		busy[g.ID] = g.Status == interp.Ready && i != int(first.Goroutine)
+	}
+	limit := m.Work + mostQuietSteps
+	stop := m.Take(first)
+	for stop == nil && m.Work < limit {
+		i := slices.IndexFunc(m.Goroutines, func(g *interp.Goroutine) bool { return m.isQuiet(g) && !busy[g.ID] })
+		m.Work += len(m.Goroutines) / 2
+		if i < 0 || m.Chosen > 1 {
+			break
 		}
+		stop = m.Take(interp.Move{Goroutine: int32(i), Partner: interp.NoPartner})
 	}
-	m.threads = slices.DeleteFunc(m.threads, func(r *runner) bool { return r.top == nil })
-	return taken
+	return stop
 }
 
-func (r *runner) isQuiet() bool {
-	switch r.top.instr().Op {
-	case core.OpLoad, core.OpStore:
-		o := r.target(r.thread)
-		return o == nil || o.private
-	case core.OpAwait:
-		o := r.target(r.thread)
-		return o != nil && o.size == 0 && o.declared == nil
-	case core.OpRecv, core.OpRecvOK:
-		o := r.target(r.thread)
-		return o != nil && o.channel == nil && o.closed && len(o.queue) == 0
-	case core.OpInput:
-		return r.read == len(r.Given) && len(r.Later) <= 1
-	case core.OpSend, core.OpClose, core.OpDispose, core.OpGroupAdd, core.OpGroupWait, core.OpGroupGo,
-		core.OpLock, core.OpUnlock, core.OpOnce, core.OpSelect, core.OpExit, core.OpPanic:
-		return false
+func findingFor(stop *interp.Stop) *diag.Finding {
+	switch stop.Kind {
+	case interp.Faulted:
+		return faultf(diag.Protocol, stop.Pos, "%s", stop.Message)
+	case interp.Crashed:
+		return faultf(diag.Unsupported, stop.Pos, "the run ends in a panic: %s", stop.Message)
+	case interp.Excluded:
+		return faultf(diag.Unsupported, stop.Pos, "a count that is not known goes past %d, and the run stops there", largestCount)
 	}
-	return true
+	return faultf(diag.Unsupported, stop.Pos, "%s", stop.Message)
 }
 
-// frame returns the top frame, to be changed.
-func (r *runner) frame() *frame {
-	if !r.owned {
-		r.top, r.owned = new(*r.top), true
-		r.top.registers = slices.Clone(r.top.registers)
+// goroutine returns the one that the motion is concerned with.
+func (m *motion) goroutine() *interp.Goroutine {
+	if m.subject != nil {
+		return m.subject
 	}
-	return r.top
+	return m.Running()
 }
 
-// finish completes r's instruction with its result.
-func (r *runner) finish(result value) {
-	f := r.frame()
-	if register := f.instr().Result; register != nil {
-		f.registers[register.Index] = result
-	}
-	f.at++
-}
+func (m *motion) thread() thread       { return threadOf(m.goroutine()) }
+func (m *motion) role() *protocol.Role { return m.thread().role }
+func (m *motion) pos() diag.Pos        { return m.goroutine().Pos() }
 
 func (m *motion) stop(fault *diag.Finding) {
 	if m.fault == nil {
@@ -129,86 +121,41 @@ func (m *motion) stop(fault *diag.Finding) {
 	}
 }
 
-func (r *runner) fail(kind diag.Kind, format string, args ...any) {
-	r.stop(faultf(kind, r.pos(), format, args...))
+func (m *motion) fail(kind diag.Kind, format string, args ...any) {
+	m.stop(faultf(kind, m.pos(), format, args...))
 }
 
 // refuse stops at something that the machine cannot execute.
-func (r *runner) refuse(what string) { r.fail(diag.Unsupported, "running %s is not supported", what) }
+func (m *motion) refuse(what string) { m.fail(diag.Unsupported, "running %s is not supported", what) }
 
-func (r *runner) refuseForeign(op core.Op) {
-	r.refuse("a " + op.String() + " on something that the program did not make")
-}
-
-// note adds a step outside the protocol to the trace. The format takes r and the subject.
-func (r *runner) note(format string, subject fmt.Stringer) {
-	who, pos := thread{role: r.role}, r.pos()
-	r.notes = append(r.notes, func() diag.Step { return diag.Step{Text: fmt.Sprintf(format, who, subject), Pos: pos} })
-}
-
-func (r *runner) allocate(o object) reference {
-	o.pos = r.pos()
-	i := slices.Index(r.heap, nil)
-	if i < 0 {
-		i, r.heap = len(r.heap), append(r.heap, nil)
+// abortIfFailed keeps the interpreter from going on after a fault.
+func (m *motion) abortIfFailed() {
+	if m.fault != nil {
+		m.Abort()
 	}
-	r.heap[i] = &o
-	return reference{object: i}
 }
 
-// change returns a new copy of the object that v refers to, to be changed.
-func (m *motion) change(v value) *object {
-	i := v.(reference).object
-	m.heap[i] = new(*m.heap[i])
-	return m.heap[i]
+// note adds a step outside the protocol to the trace. The format takes the thread and the subject.
+func (m *motion) note(format, subject string) {
+	who, pos := m.thread(), m.pos()
+	m.notes = append(m.notes, func() diag.Step { return diag.Step{Text: fmt.Sprintf(format, who, subject), Pos: pos} })
 }
 
-// call enters a function. A tail call takes its caller's place, so that a recursion
-// that never returns can come back to the same state.
-func (r *runner) call(callee value, args []value) {
-	c, ok := callee.(closure)
-	if !ok {
-		r.refuse("a call of a function that is nil or not known")
+// change gives an object a new record.
+func (m *motion) change(ref interp.Ref, edit func(*record)) {
+	r := recordOf(m.Object(ref))
+	r.ref = ref
+	edit(&r)
+	m.TagObject(ref, r)
+}
+
+// play makes the running thread a role, unless that is nil or belongs to no session that is running or about to.
+func (m *motion) play(role *protocol.Role, forCall bool) {
+	if role == nil || m.session != nil && !slices.Contains(m.session.Roles, role) {
 		return
 	}
-	if contract := c.fn.Contract; contract != nil && r.top != nil && r.top.instr().Pos.Known() {
-		r.check(contract.Requires, contract.Params, args, "the precondition of "+c.fn.Name)
-	}
-	f := r.newFrame(c, args)
-	if f.caller = r.top; r.top != nil && c.fn.Pos.Known() && r.top.isTailCall() {
-		f.caller, f.restores, f.oldRole = r.top.caller, r.top.restores, r.top.oldRole
-	}
-	if c.fn.Role != nil && !f.restores {
-		f.restores, f.oldRole = true, r.role
-	}
-	r.top, r.owned = f, true
-	r.play(c.fn.Role)
-}
-
-func (r *runner) leave(result value) {
-	if r.top.restores {
-		r.role = r.top.oldRole
-	}
-	// A deferred call returns to the OpRunDefers that made it, which runs the next.
-	if r.top, r.owned = r.top.caller, false; r.top != nil && r.top.instr().Op != core.OpRunDefers {
-		r.finish(result)
-	}
-}
-
-// spawn runs a call in a new thread, which is r's role unless another is given.
-func (r *runner) spawn(role *protocol.Role, callee value, args ...value) *runner {
-	child := &runner{motion: r.motion, thread: thread{role: r.role, born: r.pos()}}
-	r.threads = slices.Insert(r.threads, slices.Index(r.threads, r)+1, child)
-	child.play(role)
-	child.call(callee, args)
-	return child
-}
-
-// play makes r a role, unless that is nil or belongs to no session that is running or about to.
-func (r *runner) play(role *protocol.Role) {
-	if role != nil && (r.session == nil || slices.Contains(r.session.Roles, role)) {
-		if r.role = role; r.session != nil {
-			r.session.begun = true
-		}
+	m.TagRunning(thread{role, m.thread().line}, forCall)
+	if m.session != nil {
+		m.session.begun = true
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
+	"mercurius/internal/search/interp"
 )
 
 // Each struct that a core program makes with new knows who has which share of it. An
@@ -32,17 +33,19 @@ type lineage string
 
 func (l lineage) isAround(inner lineage) bool { return strings.HasPrefix(string(inner), string(l)) }
 
-// A parcel is a message on its way, with the shares that it carries.
-type parcel struct {
-	content value
-	loans   []loan
-}
-
-func (parcel) isValue() {}
+// loans are the shares that a message carries. They are its tag.
+type loans []loan
 
 type loan struct {
-	to     reference
+	to     interp.Ref
 	amount *big.Rat
+}
+
+func (carried loans) Encode(e interp.Encoder) {
+	for _, l := range carried {
+		e.Value(interp.PointerTo(l.to))
+		e.Text(l.amount.String())
+	}
 }
 
 var whole = big.NewRat(1, 1)
@@ -86,31 +89,31 @@ func (t *title) minus(by lineage, amount *big.Rat) *title {
 }
 
 // use checks a read or a write through a pointer of a core program.
-func (r *runner) use(address value, verb string) bool {
-	to, ok := address.(reference)
-	if !ok && !r.Collected {
-		r.fail(diag.Ownership, "%s %s through a nil pointer", r.thread, verb)
+func (m *motion) use(address interp.Value, verb string) bool {
+	o, line := m.Object(address.Object), m.thread().line
+	t := recordOf(o).title
+	if o == nil && !m.Collected {
+		m.fail(diag.Ownership, "%s %s through a nil pointer", m.thread(), verb)
 		return false
-	} else if !ok || r.heap[to.object].title == nil {
+	} else if t == nil {
 		return true
 	}
-	t := r.heap[to.object].title
 	next := t
 	if verb != "reads" {
-		if next = t.minus(r.line, whole); next != nil && verb == "writes" {
-			next = next.plus(r.line, whole)
+		if next = t.minus(line, whole); next != nil && verb == "writes" {
+			next = next.plus(line, whole)
 		}
-	} else if t.usable(r.line).Sign() == 0 {
+	} else if t.usable(line).Sign() == 0 {
 		next = nil
-	} else if !slices.Contains(t.readers, r.line) && !slices.ContainsFunc(t.shares, func(s share) bool { return s.holder == r.line }) {
+	} else if !slices.Contains(t.readers, line) && !slices.ContainsFunc(t.shares, func(s share) bool { return s.holder == line }) {
 		next = new(*t)
-		next.readers = slices.Sorted(slices.Values(append(slices.Clone(t.readers), r.line)))
+		next.readers = slices.Sorted(slices.Values(append(slices.Clone(t.readers), line)))
 	}
 	if next == nil {
-		r.fail(diag.Ownership, "%s %s %s (%s), but %s", r.thread, verb, r.heap[to.object], r.heap[to.object].pos.Short(), t.lack(r.line))
+		m.fail(diag.Ownership, "%s %s %s (%s), but %s", m.thread(), verb, o.Name(), o.Pos().Short(), t.lack(line))
 		return false
 	}
-	r.change(to).title = next
+	m.change(address.Object, func(r *record) { r.title = next })
 	return true
 }
 
@@ -125,63 +128,64 @@ func (t *title) lack(of lineage) string {
 	return "it " + t.gone
 }
 
-func (r *runner) free(v value) {
-	if b, isBox := v.(box); isBox {
-		v = b.content
+func (m *motion) free(v interp.Value) {
+	if v.Kind == interp.Box {
+		v = v.Item(0)
 	}
-	if _, isPointer := v.(reference); v != nil && (!isPointer || r.heap[v.(reference).object].title == nil) {
-		r.fail(diag.Message, "%s frees a value that is no pointer", r.thread)
-	} else if r.use(v, "frees") {
-		o := r.change(v)
-		o.title.gone, o.disposed = "was freed at "+r.pos().Short(), true
+	if !v.IsZero() && recordOf(m.Object(v.Object)).title == nil {
+		m.fail(diag.Message, "%s frees a value that is no pointer", m.thread())
+	} else if m.use(v, "frees") {
+		m.change(v.Object, func(r *record) {
+			r.title, r.disposed = new(*r.title), true
+			r.title.gone = "was freed at " + m.pos().Short()
+		})
 	}
 }
 
-// lend takes the shares of a message from r.
-func (r *runner) lend(loans []loan, channel fmt.Stringer) {
-	for _, l := range loans {
-		o := r.change(l.to)
-		if next := o.title.minus(r.line, l.amount); next == nil {
-			r.fail(diag.Ownership, "%s sends %s (%s), but %s", r.thread, o, o.pos.Short(), o.title.lack(r.line))
-		} else {
-			next.gone, o.title = fmt.Sprintf("was sent on %s at %s", channel, r.pos().Short()), next
+// lend takes the shares of a message from the running thread.
+func (m *motion) lend(carried loans, channel string) {
+	line := m.thread().line
+	for _, l := range carried {
+		o := m.Object(l.to)
+		next := recordOf(o).title.minus(line, l.amount)
+		if next == nil {
+			m.fail(diag.Ownership, "%s sends %s (%s), but %s", m.thread(), o.Name(), o.Pos().Short(), recordOf(o).title.lack(line))
+			return
 		}
+		next.gone = fmt.Sprintf("was sent on %s at %s", channel, m.pos().Short())
+		m.change(l.to, func(r *record) { r.title = next })
 	}
 }
 
-// unwrap gives r the shares that a message carries, and returns the message.
-func (r *runner) unwrap(message value) value {
-	p, ok := message.(parcel)
-	if !ok {
-		return message
+// borrow gives the running thread the shares that a message carries.
+func (m *motion) borrow(carried loans) {
+	for _, l := range carried {
+		m.change(l.to, func(r *record) { r.title = r.title.plus(m.thread().line, l.amount) })
 	}
-	for _, l := range p.loans {
-		o := r.change(l.to)
-		o.title = o.title.plus(r.line, l.amount)
-	}
-	return p.content
 }
 
-// inherit gives r what the arms that it has joined have had.
-func (r *runner) inherit() {
-	for i, o := range r.heap {
-		if o == nil || o.title == nil {
+// Joined gives the running thread what the arms that it has joined have had.
+func (m *motion) Joined() {
+	line := m.thread().line
+	for ref, o := range m.Tagged {
+		old := recordOf(o).title
+		if old == nil {
 			continue
 		}
-		next := &title{typ: o.title.typ, gone: o.title.gone}
+		next := &title{typ: old.typ, gone: old.gone}
 		own := func(l lineage) lineage {
-			if r.line.isAround(l) {
-				return r.line
+			if line.isAround(l) {
+				return line
 			}
 			return l
 		}
-		for _, s := range o.title.shares {
+		for _, s := range old.shares {
 			next = next.plus(own(s.holder), s.amount)
 		}
-		for _, reader := range o.title.readers {
+		for _, reader := range old.readers {
 			next.readers = append(next.readers, own(reader))
 		}
 		next.readers = slices.Compact(next.readers)
-		r.change(reference{object: i}).title = next
+		m.change(ref, func(r *record) { r.title = next })
 	}
 }

@@ -141,3 +141,14 @@ func (s *session) unlessAwaited(r reading, e protocol.Event, fault func() *diag.
 	}
 	return readings
 }
+
+func appendConstant(key []byte, t *logic.Term) []byte {
+	if t.Sort != logic.Int {
+		return append(appendInts(key, int(t.Sort), len(t.Name)), t.Name...)
+	}
+	key = appendInts(key, int(t.Sort), t.Value.Sign()+1, len(t.Value.Bits()))
+	for _, word := range t.Value.Bits() {
+		key = appendInts(key, int(word))
+	}
+	return key
+}

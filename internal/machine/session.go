@@ -9,6 +9,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/logic"
 	"mercurius/internal/protocol"
+	"mercurius/internal/search/interp"
 )
 
 // A session is a protocol that a program is following. A motion has its own copy, but
@@ -18,7 +19,7 @@ type session struct {
 	pos   diag.Pos
 	slots map[*logic.Term]int // numbers the parts of messages that later formulas mention
 
-	channels []value // by index; nil until it is known
+	channels []interp.Value // by index; nil until it is known
 	watches  []watch
 	begun    bool // a program that gives up before any role starts has left nothing unfinished
 
@@ -29,21 +30,20 @@ type session struct {
 // A watch is a Go expression that will hold one of the protocol's channels.
 type watch struct {
 	bind *core.Instr
-	root value
+	root interp.Value
 }
 
-func (r *runner) startSession() {
-	if r.session != nil {
-		r.refuse("a second session")
+func (m *motion) startSession(p *protocol.Protocol) {
+	if m.session != nil {
+		m.refuse("a second session")
 		return
 	}
-	p := r.top.routine.Protocol
 	script, refusal := newScript(p)
 	if refusal != nil {
-		r.stop(refusal)
+		m.stop(refusal)
 		return
 	}
-	s := &session{script: script, pos: r.pos(), slots: map[*logic.Term]int{}, channels: make([]value, len(p.Channels))}
+	s := &session{script: script, pos: m.pos(), slots: map[*logic.Term]int{}, channels: make([]interp.Value, len(p.Channels))}
 	for _, t := range p.Transmissions {
 		for _, used := range t.Message.Uses {
 			for _, part := range used.Parts {
@@ -54,83 +54,87 @@ func (r *runner) startSession() {
 		}
 	}
 	s.readings = []reading{reading{left: s.spread(p.Body, nil), seen: make([]*logic.Term, len(p.Roles)*len(s.slots))}.keyed()}
-	r.session = s
-	for _, other := range r.threads {
-		if !slices.Contains(p.Roles, other.role) {
-			other.role = nil
+	m.session = s
+	for i, other := range m.Goroutines {
+		if t := threadOf(other); t.role != nil && !slices.Contains(p.Roles, t.role) {
+			m.TagGoroutine(i, thread{line: t.line})
 		}
 	}
 }
 
-func (r *runner) playNamed(name string) {
-	if r.session == nil || r.session.Role(name) == nil {
-		r.fail(diag.Protocol, "no session that has a role %s is running here", name)
+func (m *motion) playNamed(name string) {
+	if m.session == nil || m.session.Role(name) == nil {
+		m.fail(diag.Protocol, "no session that has a role %s is running here", name)
 		return
 	}
-	r.play(r.session.Role(name))
+	m.play(m.session.Role(name), false)
 }
 
-func (r *runner) open(name string) value {
-	if r.session == nil || r.session.Channel(name) == nil {
-		r.fail(diag.Protocol, "no session that has a channel %s is running here", name)
-		return nil
+func (m *motion) open(name string) interp.Value {
+	if m.session == nil || m.session.Channel(name) == nil {
+		m.fail(diag.Protocol, "no session that has a channel %s is running here", name)
+		return interp.Value{}
 	}
-	c := r.session.Channel(name)
-	if r.session.channels[c.Index] != nil {
-		r.fail(diag.Protocol, "%s is already open", name)
+	c := m.session.Channel(name)
+	if !m.session.channels[c.Index].IsZero() {
+		m.fail(diag.Protocol, "%s is already open", name)
 	}
-	opened := r.allocate(object{size: int(c.Capacity)})
-	r.bind(opened, c)
-	r.session.begun = true
+	opened := m.NewChannel(int(c.Capacity))
+	m.bind(opened, c)
+	m.session.begun = true
 	return opened
 }
 
-func (r *runner) watch(bind *core.Instr) {
-	if r.session != nil && r.session.channels[bind.Channel.Index] == nil {
-		r.session.watches = append(slices.Clip(r.session.watches), watch{bind, r.top.arg(0)})
-		r.bindWatched()
+func (m *motion) watch(bind *core.Instr) {
+	if m.session != nil && m.session.channels[bind.Channel.Index].IsZero() {
+		m.session.watches = append(slices.Clip(m.session.watches), watch{bind, m.Arg(0)})
+		m.bindWatched()
 	}
 }
 
 // bindWatched binds the channels that the watched expressions hold by now.
-func (r *runner) bindWatched() {
+func (m *motion) bindWatched() {
 	var waiting []watch
-	for _, w := range r.session.watches {
-		if made, ok := r.follow(w).(reference); ok {
-			r.bind(made, w.bind.Channel)
+	for _, w := range m.session.watches {
+		if made := m.follow(w); made.Kind == interp.Pointer {
+			m.bind(made, w.bind.Channel)
 		} else {
 			waiting = append(waiting, w)
 		}
 	}
-	r.session.watches = waiting
+	m.session.watches = waiting
 }
 
-func (w *world) follow(watched watch) value {
+func (m *motion) follow(watched watch) interp.Value {
 	v, typ, fields := watched.root, watched.bind.Args[0].Type, strings.Fields(watched.bind.Name)
 	for typ.Kind != datatype.Channel {
-		if typ.Kind == datatype.Pointer {
-			v, typ = w.load(v), typ.Elem
-		} else {
+		switch v = m.Resolve(v); {
+		case typ.Kind != datatype.Pointer:
 			i := typ.FieldIndex(fields[0])
-			v, typ, fields = field(v, i), typ.Fields[i].Type, fields[1:]
+			v, typ, fields = m.Field(v, typ, i), typ.Fields[i].Type, fields[1:]
+		case v.Kind != interp.Pointer:
+			return interp.Value{}
+		default:
+			v, typ = m.Load(v, typ.Elem), typ.Elem
 		}
 	}
-	return v
+	return m.Resolve(v)
 }
 
-func (r *runner) bind(made reference, c *protocol.Channel) {
-	switch o := r.change(made); {
-	case o.channel == c:
-	case o.channel != nil:
-		r.stop(faultf(diag.Contract, o.pos, "this one channel stands for both %s and %s", o.channel, c))
-	case c.Capacity != protocol.Unbounded && int(c.Capacity) != o.size:
-		r.stop(faultf(diag.Contract, o.pos, "the protocol gives %s a capacity of %d, but it is made with %d", c, c.Capacity, o.size))
-	case len(o.queue) > 0 || o.closed:
-		r.refuse("a channel that is used before it is known to be the protocol's")
+func (m *motion) bind(made interp.Value, c *protocol.Channel) {
+	o := m.Object(made.Object)
+	switch bound := recordOf(o).channel; {
+	case bound == c:
+	case bound != nil:
+		m.stop(faultf(diag.Contract, o.Pos(), "this one channel stands for both %s and %s", bound, c))
+	case c.Capacity != protocol.Unbounded && int(c.Capacity) != o.Capacity():
+		m.stop(faultf(diag.Contract, o.Pos(), "the protocol gives %s a capacity of %d, but it is made with %d", c, c.Capacity, o.Capacity()))
+	case o.IsUsed() || o.IsForeign():
+		m.refuse("a channel that is used before it is known to be the protocol's")
 	default:
-		o.channel, o.name = c, c.Name
-		r.session.channels = slices.Clone(r.session.channels)
-		r.session.channels[c.Index] = made
+		m.change(made.Object, func(r *record) { r.channel = c })
+		m.session.channels = slices.Clone(m.session.channels)
+		m.session.channels[c.Index] = made
 	}
 }
 
@@ -156,8 +160,8 @@ func (w *world) leak() *diag.Finding {
 
 func (w *world) undisposed() *diag.Finding {
 	for _, c := range w.session.channels {
-		if o := w.objectAt(c); o != nil && !w.Collected && !o.disposed {
-			return faultf(diag.Leak, o.pos, "%s is opened here, and never closed", o)
+		if o := w.state.Object(c.Object); o != nil && !w.Collected && !recordOf(o).disposed {
+			return faultf(diag.Leak, o.Pos(), "%s is opened here, and never closed", o.Name())
 		}
 	}
 	return nil

@@ -7,112 +7,92 @@ import (
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/protocol"
+	"mercurius/internal/search/code"
+	"mercurius/internal/search/interp"
 )
 
-// synchronise executes an instruction on a channel, a latch or a wait group.
-func (r *runner) synchronise(instr *core.Instr) value {
-	target, o := r.top.arg(0), r.target(r.thread)
+// synchronise checks a step on a latch or a wait group, or one that ends a channel.
+func (m *motion) synchronise(step *code.Step) {
+	ref, o := m.Arg(0).Object, m.target()
 	switch {
-	case target == nil:
-		r.fail(diag.Protocol, "%s uses nil in a %s", r.thread, instr.Op)
-		return nil
-	case o == nil:
-		r.refuseForeign(instr.Op)
-		return nil
-	case r.usesDisposed(o):
-		return nil
+	case o == nil && !m.Collected:
+		m.fail(diag.Protocol, "%s uses nil in a %s", m.thread(), step.Op)
+	case o == nil || step.Routine.Source == core.Model || m.usesDisposed(o):
+	case step.Op == core.OpClose:
+		m.close(o)
+	case step.Op == core.OpDispose:
+		m.dispose(ref)
+	case step.Op == core.OpCountDown:
+		m.countDown(o)
+	case step.Op == core.OpAwait:
+		m.pass(ref)
+	case step.Op == core.OpGroupWait:
+		m.note("%s gets past its wait for %s", m.Running().Operand())
+	case m.Arg(1).N < 0:
+		m.note("%s signals %s", m.Running().Operand())
+	default:
+		m.note("%s adds to %s", m.Running().Operand())
 	}
-	switch instr.Op {
-	case core.OpSend:
-		r.send(r.change(target), boxed(r.top.arg(1), instr.Args[1].Type))
-	case core.OpRecv:
-		return r.receive(r.change(target), instr.Result.Type)[0]
-	case core.OpRecvOK:
-		return r.receive(r.change(target), instr.Result.Type.Fields[0].Type)
-	case core.OpClose:
-		r.close(r.change(target))
-	case core.OpDispose:
-		r.dispose(r.change(target))
-	case core.OpCountDown:
-		r.countDown(r.change(target))
-	case core.OpAwait, core.OpGroupWait:
-		r.pass(r.change(target))
-	case core.OpGroupAdd:
-		r.add(target, r.integer(r.top.arg(1)))
-	case core.OpGroupGo:
-		r.add(target, 1)
-		r.spawn(instr.Role, closure{fn: runInGroup}, target, r.top.arg(1))
-	}
-	return nil
 }
 
 // usesDisposed reports the use of a channel that no one owns any more.
-func (r *runner) usesDisposed(o *object) bool {
-	if o.disposed {
-		r.fail(diag.Ownership, "%s uses %s after close has disposed of it", r.thread, o)
+func (m *motion) usesDisposed(o *interp.Object) bool {
+	disposed := recordOf(o).disposed
+	if disposed {
+		m.fail(diag.Ownership, "%s uses %s after close has disposed of it", m.thread(), o.Name())
 	}
-	return o.disposed
+	return disposed
 }
 
-// closing is the message that closes a channel.
-var closing = box{datatype.CloseType, record{}}
-
-func (r *runner) send(c *object, message value) {
-	switch {
-	case c.closed:
-		r.fail(diag.Protocol, "%s sends on %s after it has been closed", r.thread, c)
-	case c.channel != nil:
-		p := r.sends(c.channel, message)
-		if message = p.content; len(p.loans) > 0 {
-			r.lend(p.loans, c)
-			message = p
-		}
-	default:
-		r.note("%s sends on %s", c)
+func (m *motion) Sends(ref interp.Ref, message interp.Value) (interp.Value, interp.Tag) {
+	defer m.abortIfFailed()
+	o := m.Object(ref)
+	c := recordOf(o).channel
+	if m.usesDisposed(o) || c == nil {
+		m.note("%s sends on %s", o.Name())
+		return message, nil
 	}
-	c.queue = append(slices.Clip(c.queue), message)
+	message, loans := m.sends(c, message)
+	if len(loans) == 0 {
+		return message, nil
+	}
+	m.lend(loans, o.Name())
+	return message, loans
 }
 
-// receive returns a value of the given type, and whether the channel was still open.
-func (r *runner) receive(c *object, typ *datatype.Type) record {
-	message, open := value(closing), len(c.queue) > 0
-	if open {
-		message, c.queue = r.unwrap(c.queue[0]), c.queue[1:]
+func (m *motion) Receives(ref interp.Ref, message interp.Value, tag interp.Tag) {
+	defer m.abortIfFailed()
+	o := m.Object(ref)
+	if carried, ok := tag.(loans); ok {
+		m.borrow(carried)
 	}
-	if c.channel != nil {
-		r.receives(c.channel, message)
+	if c := recordOf(o).channel; !m.usesDisposed(o) && c != nil {
+		m.receives(c, message)
 	} else {
-		r.note("%s gets past <-%s", c)
+		m.note("%s gets past <-%s", o.Name())
 	}
-	if b, isBox := message.(box); !open && r.Collected {
-		message = zero(typ)
-	} else if isBox && typ.Kind != datatype.Interface {
-		message = b.content
-	}
-	return record{message, truth(open)}
 }
 
 // close sends the message close. Go may also close a channel with no word of it in the protocol.
-func (r *runner) close(c *object) {
-	switch {
-	case c.closed:
-		r.fail(diag.Protocol, "%s closes %s a second time", r.thread, c)
-	case c.channel != nil && (!r.Collected || r.mayClose(c.channel)):
-		r.sends(c.channel, closing)
+func (m *motion) close(o *interp.Object) {
+	switch c := recordOf(o).channel; {
+	case o.IsClosed(): // the interpreter reports that
+	case c != nil && (!m.Collected || m.mayClose(c)):
+		m.sends(c, m.Box(interp.Value{}, datatype.CloseType))
 	default:
-		r.note("%s closes %s", c)
+		m.note("%s closes %s", o.Name())
 	}
-	c.closed = true
 }
 
 // dispose is the paper's CLOSE: the protocol must have nothing left for the channel.
-func (r *runner) dispose(c *object) {
-	r.note("%s disposes of %s", c)
-	c.disposed = true
-	r.revise(func(now reading) ([]reading, *diag.Finding) {
+func (m *motion) dispose(ref interp.Ref) {
+	c := recordOf(m.Object(ref)).channel
+	m.note("%s disposes of %s", m.Object(ref).Name())
+	m.change(ref, func(r *record) { r.disposed = true })
+	m.revise(func(now reading) ([]reading, *diag.Finding) {
 		for it := range now.left.leaves {
-			if t := it.required(func(t *protocol.Transmission) bool { return t.Channel == c.channel }); t != nil {
-				return nil, faultf(diag.Leak, r.pos(), "%s is closed while %s has yet to %s (%s)", c, t.To, t.Event(protocol.Receive).Act(), t.Pos.Short())
+			if t := it.required(func(t *protocol.Transmission) bool { return t.Channel == c }); t != nil {
+				return nil, faultf(diag.Leak, m.pos(), "%s is closed while %s has yet to %s (%s)", c, t.To, t.Event(protocol.Receive).Act(), t.Pos.Short())
 			}
 		}
 		return []reading{now}, nil
@@ -122,17 +102,15 @@ func (r *runner) dispose(c *object) {
 // countDown is also notifyAll.
 //
 //	{ NOTIFY(E, ⊖E) ∧ E }  notifyAll  { NOTIFY(E, emp) }
-func (r *runner) countDown(latch *object) {
-	if latch.size = max(latch.size-1, 0); r.top.routine.Func != runArm {
-		r.note("%s signals %s", latch)
-	}
-	if latch.declared == nil {
+func (m *motion) countDown(latch *interp.Object) {
+	m.note("%s signals %s", latch.Name())
+	if latch.Site.Events == nil {
 		return
 	}
-	trigger := latch.declared[0]
-	r.revise(func(now reading) ([]reading, *diag.Finding) {
-		return r.session.unlessAwaited(now, trigger, func() *diag.Finding {
-			return faultf(diag.Contract, r.pos(), "%s is notified before its trigger %s is done", latch, trigger.Name())
+	trigger := latch.Site.Events[0]
+	m.revise(func(now reading) ([]reading, *diag.Finding) {
+		return m.session.unlessAwaited(now, trigger, func() *diag.Finding {
+			return faultf(diag.Contract, m.pos(), "%s is notified before its trigger %s is done", latch.Name(), trigger.Name())
 		}), nil
 	})
 }
@@ -140,35 +118,19 @@ func (r *runner) countDown(latch *object) {
 // pass gets past a wait. A role's first wait must come before the events that it is declared to hold back.
 //
 //	{ WAIT(E, V) ∧ ¬E }  wait  { WAIT(E, emp) * V }
-func (r *runner) pass(o *object) {
-	if r.top.routine.Func != joinArms {
-		r.note("%s gets past its wait for %s", o)
-	} else {
-		r.inherit()
-	}
-	if o.declared == nil || slices.Contains(o.passed, r.role) {
+func (m *motion) pass(ref interp.Ref) {
+	o := m.Object(ref)
+	m.note("%s gets past its wait for %s", o.Name())
+	if o.Site.Events == nil || slices.Contains(recordOf(o).passed, m.role()) {
 		return
 	}
-	o.passed = append(slices.Clip(o.passed), r.role)
-	r.revise(func(now reading) ([]reading, *diag.Finding) {
-		for _, waiter := range o.declared[1:] {
-			if waiter.Role() == r.role && slices.Contains(now.performed, waiter) {
-				now = now.breaking(faultf(diag.Contract, r.pos(), "%s has happened before this wait for %s, which is declared to hold it back", waiter.Name(), o))
+	m.change(ref, func(r *record) { r.passed = append(slices.Clip(r.passed), m.role()) })
+	m.revise(func(now reading) ([]reading, *diag.Finding) {
+		for _, waiter := range o.Site.Events[1:] {
+			if waiter.Role() == m.role() && slices.Contains(now.performed, waiter) {
+				now = now.breaking(faultf(diag.Contract, m.pos(), "%s has happened before this wait for %s, which is declared to hold it back", waiter.Name(), o.Name()))
 			}
 		}
 		return []reading{now}, nil
 	})
-}
-
-func (r *runner) add(group value, amount int) {
-	o, count := r.target(r.thread), r.integer(r.load(group))+amount
-	if amount < 0 {
-		r.note("%s signals %s", o)
-	} else {
-		r.note("%s adds to %s", o)
-	}
-	if count < 0 {
-		r.fail(diag.Protocol, "%s takes the wait group %s below zero", r.thread, o)
-	}
-	r.store(group, number(count))
 }

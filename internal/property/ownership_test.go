@@ -176,7 +176,7 @@ func TestOwnershipIsSound(t *testing.T) {
 			t.Fatalf("the generator wrote a bad program: %v %v\n%s", findings, f.library.Findings, trade)
 		}
 		findings = verify.Entry(program, program.Entries[0], entail.NewTheory(program.Formulas, solver)).Findings
-		fault := machine.ForProgram(program, program.Entries[0], everyInput, solver).Explore(programLimits).Finding
+		fault := machine.ForProgram(program, nil, program.Entries[0], everyInput, solver).Explore(programLimits).Finding
 		switch breaks := fault != nil && fault.Kind != diag.Unsupported; {
 		case breaks && len(findings) == 0:
 			c.disagree(c.cases, trade.String(), "verify accepts what the machine breaks", *fault)

@@ -78,11 +78,11 @@ func (b *breeder) specimen() specimen {
 }
 
 // judge verifies and runs a specimen, and reports whether it was accepted.
-func (b *breeder) judge(s specimen, program *core.Program, entry *core.Func) bool {
+func (b *breeder) judge(s specimen, program *core.Program, entry *core.Func, runs *machine.Machine) bool {
 	b.cases++
 	protocol.WellFormed(entry.Protocol, protocol.Rules{Solver: b.solver, Made: true}) // notes where its roles listen
 	findings := verify.Entry(program, entry, entail.NewTheory(program.Formulas, b.solver)).Findings
-	result := machine.ForProgram(program, entry, everyInput, b.solver).Explore(programLimits)
+	result := runs.Explore(programLimits)
 	accepted, breaks := len(findings) == 0, result.Finding != nil && result.Finding.Kind != diag.Unsupported
 	disagree := func(complaint string, findings ...diag.Finding) {
 		b.disagree(s.number, fmt.Sprintf("// mutations: %v\n%s%s", s.mutations, s.protocols, s.source), complaint, findings...)
@@ -137,7 +137,7 @@ func TestVerifyIsSoundForCore(t *testing.T) {
 		if program == nil {
 			t.Fatalf("the generator wrote a bad program: %v\n%s%s", findings, s.protocols, s.source)
 		}
-		b.judge(s, program, program.Entries[0])
+		b.judge(s, program, program.Entries[0], machine.ForProgram(program, nil, program.Entries[0], everyInput, b.solver))
 	}
 	b.demandShares()
 }
@@ -164,7 +164,7 @@ func TestVerifyIsSoundForGo(t *testing.T) {
 			}
 			write(t, filepath.Join(module, name, s.Name+".go"), s.source)
 		}
-		pkgs, findings := golang.Load([]string{module + "/..."}, golang.Config{})
+		pkgs, findings := golang.Load([]string{module + "/..."}, golang.Config{ForRunning: true})
 		if len(findings) > 0 {
 			t.Fatalf("the generator wrote a bad program: %s: %s\n%s", findings[0].Pos, findings[0].Message, findings[0].Pos.File.Text)
 		}
@@ -191,9 +191,13 @@ func (b *breeder) judgePackage(pkg *golang.Package, batch []specimen) (accepted 
 	if unit == nil {
 		b.Fatalf("the generator wrote a bad program: %s: %s", findings[0].Pos, findings[0].Message)
 	}
-	for _, entry := range unit.Program.Entries {
+	// The machine runs the program as it is lowered, so it also judges what the prover abstracts.
+	faithful, _ := golang.Lower(pkg, parse(b, protocols.String()).decls, nil)
+	for i, entry := range unit.Program.Entries {
+		runs := machine.ForProgram(faithful.Program, faithful.Initialiser(), faithful.Program.Entries[i], everyInput, b.solver)
+		protocol.WellFormed(faithful.Program.Entries[i].Protocol, protocol.Rules{Solver: b.solver, Made: true})
 		s := batch[slices.IndexFunc(batch, func(s specimen) bool { return s.Name == entry.Name })]
-		if b.judge(s, unit.Program, entry) {
+		if b.judge(s, unit.Program, entry, runs) {
 			accepted = append(accepted, s)
 		}
 	}

@@ -145,7 +145,7 @@ func (p *Package) Globals() Entry {
 // Above returns the entries that may hold the whole life of something that outlives a function's call.
 func (p *Package) Above(f *core.Func) (entries []Entry) {
 	if f.Symbol.Receiver != "" && p.IsPublic(f) {
-		return p.Owners(f)
+		return p.Owners(f.Params[0].Type)
 	}
 	if p.IsPublic(f) {
 		return nil
@@ -161,9 +161,13 @@ func (p *Package) Callers(f *core.Func) (entries []Entry) {
 	return entries
 }
 
-// Owners returns the entries that make the receiver of a method: its constructors, or else its zero value.
-func (p *Package) Owners(method *core.Func) (entries []Entry) {
-	named := method.Params[0].Type
+// IsObject reports whether a type points to a struct that the package declares.
+func (p *Package) IsObject(typ *datatype.Type) bool {
+	return typ.Kind == datatype.Pointer && typ.Elem.Kind == datatype.Struct && typ.Elem.Symbol.Package == p.Path
+}
+
+// Owners returns the entries that make the values of a type, or those that it points to: its constructors, or else its zero value.
+func (p *Package) Owners(named *datatype.Type) (entries []Entry) {
 	if named.Kind == datatype.Pointer {
 		named = named.Elem
 	}

@@ -215,7 +215,7 @@ func (p *Program) flow(s *Step) {
 		if s.Name == "append" || s.Name == "copy" {
 			into(s.ClassOf(0), result, args[1])
 		}
-	case core.OpMakeChan:
+	case core.OpMakeChan, core.OpOpen:
 		s.ResultClass().made = true
 	case core.OpReturn:
 		into(s.Routine.result, args...)

@@ -33,6 +33,9 @@ func (m *Machine) binary(op string, x, y Value) Value {
 	if typ.Kind != datatype.Int && typ.Kind != datatype.String {
 		return m.floatOperation(op, x, y, typ, m.s.Result.Type)
 	}
+	if (x.Kind == Huge || y.Kind == Huge) && m.s.Result.Type.Kind == datatype.Bool {
+		return m.exactly(op, x, y)
+	}
 	switch op {
 	case "<":
 		return Bool(m.precedes(x, y, typ))
@@ -108,6 +111,9 @@ func (m *Machine) arithmetic(op string, x, y Value, typ *datatype.Type) Value {
 	}
 	if x, y = m.Resolve(x), m.Resolve(y); x.Kind == Symbol || y.Kind == Symbol {
 		return m.unknownArithmetic(op, x, y, typ)
+	}
+	if !m.Collected {
+		return m.exactly(op, x, y)
 	}
 	a, b, unsigned := x.N, y.N, typ.IsUnsigned()
 	if (op == "<<" || op == ">>") && b < 0 && !m.s.Args[1].Type.IsUnsigned() {

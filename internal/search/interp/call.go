@@ -18,11 +18,23 @@ const (
 
 // call enters a function for the current step, which is then done.
 func (m *Machine) call(c call) {
-	if r := m.routineOf(c.callee); r != nil {
+	switch r := m.routineOf(c.callee); {
+	case r == nil:
+		m.finish(m.callOutside(c))
+	case m.Monitor != nil && r.IsUsers() && m.isTailCall():
+		// It takes its caller's place, so that a role which never returns can come back to the same state.
+		c.site = m.f.site
+		replacement := m.newFrame(r, c)
+		replacement.outerTag = m.f.outerTag
+		m.Monitor.Calls(r.Func, c.args)
+		*m.f = replacement
+		m.Monitor.Entered(r.Func)
+	default:
+		if m.Monitor != nil {
+			m.Monitor.Calls(r.Func, c.args)
+		}
 		m.finish(Value{})
 		m.enter(r, c)
-	} else {
-		m.finish(m.callOutside(c))
 	}
 }
 
@@ -43,16 +55,20 @@ func (m *Machine) enter(r *code.Routine, c call) {
 	m.checkRecursion(r)
 	m.g.frames = append(m.g.frames, m.newFrame(r, c))
 	m.f = m.g.top()
+	if m.Monitor != nil {
+		m.Monitor.Entered(r.Func)
+	}
 }
 
 // checkRecursion bounds a recursion that the outside drives, as one over an unknown tree is.
 func (m *Machine) checkRecursion(r *code.Routine) {
-	if len(m.g.frames) > deepestStack {
+	if len(m.g.frames) > deepestStack && !m.Whole {
 		m.refuse("a recursion this deep")
 	}
-	if m.Limit == 0 || len(m.g.frames) <= m.Limit || !r.IsUsers() {
+	if m.Limit == 0 || int(m.inputs) <= m.Limit || len(m.g.frames) <= m.Limit || !r.IsUsers() {
 		return
 	}
+	m.Work += len(m.g.frames) / cellsPerStep
 	depth, first := 0, int32(0)
 	for i := range m.g.frames {
 		if m.g.frames[i].routine == r {
@@ -101,6 +117,9 @@ func (m *Machine) pop() {
 	if m.f.request != 0 {
 		m.g.suspect = nil
 	}
+	if m.f.outerTag != nil {
+		m.g.Tag = m.f.outerTag
+	}
 	if len(m.g.frames) == 1 {
 		m.endGoroutine()
 	}
@@ -112,6 +131,9 @@ func (m *Machine) pop() {
 
 // endGoroutine hands the locks that the entry still holds back to its caller, if they are the caller's.
 func (m *Machine) endGoroutine() {
+	if m.g.joins != 0 {
+		m.countDown(pointer(m.g.joins, 0))
+	}
 	for _, l := range m.g.held {
 		if m.g.ID == 0 && m.heap[l.at.Object].foreign {
 			m.setCell(l.at, Value{})
@@ -215,12 +237,12 @@ func (m *Machine) recoverPanic() Value {
 	return m.g.frames[i].panic.value
 }
 
-// spawn runs a call in a new goroutine.
-func (m *Machine) spawn(c call) {
+// spawn runs a call in a new goroutine, which may be an arm of a par. It returns nil if the callee is not followed.
+func (m *Machine) spawn(c call, arm int) *Goroutine {
 	r := m.routineOf(c.callee)
 	if r == nil {
 		m.callOutside(c)
-		return
+		return nil
 	}
 	if len(m.Goroutines) > mostGoroutines {
 		m.refuse("a run with this many goroutines")
@@ -233,10 +255,18 @@ func (m *Machine) spawn(c call) {
 	m.spawned = true
 	child := &Goroutine{
 		ID: m.serial, Site: c.site, Origin: m.g.userStep(), epoch: m.epoch, frames: []frame{m.newFrame(r, c)},
-		nested: m.g.nested || m.g.Site == c.site, causes: m.g.causes,
+		nested: m.g.nested || m.g.Site == c.site, causes: m.g.causes, Tag: m.g.Tag,
 	}
 	m.Goroutines = append(m.Goroutines, child)
 	m.noteStart(child)
+	if m.Monitor != nil {
+		parent, top := m.g, m.f
+		m.g, m.f = child, child.top()
+		m.Monitor.Started(c.site, arm)
+		m.Monitor.Entered(r.Func)
+		m.g, m.f = parent, top
+	}
+	return child
 }
 
 // isThrottled reports whether the current go statement must wait for one of its goroutines to

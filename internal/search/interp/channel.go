@@ -30,6 +30,7 @@ type channel struct {
 
 type message struct {
 	value  Value
+	tag    Tag
 	causes causes // the call that sent it as a request, and then those that it answers
 }
 
@@ -161,7 +162,14 @@ func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 		m.publish(value)
 		return
 	}
-	sent := message{value, m.causesOfSend()}
+	sent := message{value: value, causes: m.causesOfSend()}
+	if m.Monitor != nil {
+		boxed, tag := m.Monitor.Sends(ref, m.box(value, o.typ))
+		sent.tag = tag
+		if o.typ.Kind == datatype.Interface {
+			sent.value = boxed
+		}
+	}
 	if handed != nil {
 		*handed = sent
 		return
@@ -188,12 +196,21 @@ func (m *Machine) receive(ref Ref, selected int, handed *message) (value Value, 
 		got, c.queue = c.queue[0], c.queue[1:]
 	case c.closed:
 		m.noteCase(FoundClosed, ref, selected)
+		if m.Monitor != nil {
+			m.Monitor.Receives(ref, m.closing(), nil)
+		}
+		if !m.Collected {
+			return m.closing(), false
+		}
 		return Value{}, false
 	default:
 		return m.receiveFromOutside(ref, selected)
 	}
 	m.noteCase(Received, ref, selected)
 	m.takeCauses(ref, got.causes)
+	if m.Monitor != nil {
+		m.Monitor.Receives(ref, m.box(got.value, o.typ), got.tag)
+	}
 	return got.value, true
 }
 

@@ -24,6 +24,8 @@ func (m *Machine) truth(v Value) bool {
 func (m *Machine) equal(x, y Value, typ *datatype.Type) bool {
 	x, y = m.Resolve(x), m.Resolve(y)
 	switch {
+	case !m.Collected && (x.IsZero() || y.IsZero()) && m.isNilMessage(x) && m.isNilMessage(y):
+		return true
 	case typ.Kind == datatype.Bool:
 		return m.truth(x) == m.truth(y)
 	case typ.Kind == datatype.Float || typ.Kind == datatype.Opaque && typ.Name != "unsafe.Pointer" && typ.Name != "hidden":
@@ -250,7 +252,9 @@ func (m *Machine) count(v Value) int64 {
 	if v = m.Resolve(v); v.Kind == Symbol {
 		m.assumePositive(v)
 	}
-	if v = m.Resolve(v); v.Kind != Symbol {
+	if v = m.Resolve(v); v.Kind == Huge {
+		m.refuse("a count this large")
+	} else if v.Kind != Symbol {
 		return v.N
 	}
 	sym := m.symbolOf(v)

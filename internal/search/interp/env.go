@@ -104,13 +104,13 @@ func (e *Env) assume(pos diag.Pos, format string, args ...any) {
 
 // A Stop is why a run does not go on.
 type Stop struct {
-	Kind     StopKind
-	Pos      diag.Pos
-	Message  string
-	Detail   string
-	Fault    diag.Kind  // of a Faulted run
-	ToGlobal bool       // of an Escaped run, that what escapes goes to a package-level variable
-	Receive  *code.Step // of a race, which counts only if that receive is also Answered
+	Kind    StopKind
+	Pos     diag.Pos
+	Message string
+	Detail  string
+	Fault   diag.Kind  // of a Faulted run
+	Into    *Origin    // of an Escaped run, the argument or the variable that leads to where it goes; it may be nil
+	Receive *code.Step // of a race, which counts only if that receive is also Answered
 }
 
 // A StopKind sorts the reasons for which a run stops.
@@ -123,6 +123,7 @@ const (
 	Excluded                 // the run is outside the limit or an assumption, so it counts for nothing
 	Unknown                  // the run has come to something that is not followed
 	Escaped                  // the entry does not hold the whole life of a channel or a wait group
+	Aborted                  // by the monitor
 	Restart                  // the program has to be prepared anew
 )
 

@@ -9,6 +9,12 @@ import (
 // execute takes the current step, which must not have to wait.
 func (m *Machine) execute() {
 	s := m.s
+	if m.Monitor != nil && !communicates(s.Op) {
+		if result, done := m.Monitor.Performs(); done {
+			m.finish(result)
+			return
+		}
+	}
 	switch {
 	case s.Op == core.OpJump || s.Op == core.OpBranch:
 		m.jump()
@@ -114,12 +120,18 @@ func (m *Machine) perform() Value {
 		return m.next(m.arg(0))
 
 	case core.OpAlloc:
-		return pointer(m.allocate(&Object{Site: s, typ: s.Result.Type.Elem, class: s.ResultClass()}), 0)
+		return m.NewObject()
 	case core.OpLoad:
 		return m.loadStep()
 	case core.OpStore:
 		m.store(m.address(0), s.Args[0].Type.Elem, m.arg(1))
+		if m.Monitor != nil {
+			m.Monitor.Stored()
+		}
 	case core.OpFieldAddr:
+		if !m.Collected && m.arg(0).IsZero() {
+			return Value{} // the monitor reports its use
+		}
 		address := m.address(0)
 		address.N += m.Offset(s.Args[0].Type.Elem, s.Index)
 		return address
@@ -137,7 +149,7 @@ func (m *Machine) perform() Value {
 	case core.OpRecover:
 		return m.recoverPanic()
 	case core.OpGo:
-		m.spawn(call{s, m.arg(0), m.args(1)})
+		m.spawn(call{s, m.arg(0), m.args(1)}, -1)
 	case core.OpPrimitive:
 		return m.primitive()
 
@@ -157,6 +169,16 @@ func (m *Machine) perform() Value {
 		return Bool(m.tryLock(m.address(0)))
 	case core.OpUnlock:
 		m.unlock(m.address(0))
+
+	case core.OpLatch:
+		return m.makeLatch(m.count(m.arg(0)))
+	case core.OpCountDown:
+		m.countDown(m.address(0))
+	case core.OpAwait:
+	case core.OpPar:
+		if m.Monitor != nil {
+			m.Monitor.Joined()
+		}
 
 	case core.OpSession, core.OpBind, core.OpInvariant, core.OpClaim: // these concern only a protocol
 	case core.OpRefuse:

@@ -50,8 +50,8 @@ type encoder struct {
 // kept is the number of a symbol that is bound. It is no part of a key, but values still lead through it.
 const kept = -1
 
-// Seal returns the key of the machine's state, and frees the objects that nothing leads to.
-func (m *Machine) Seal() Key {
+// Seal returns the key of the machine's state, and frees the objects that nothing leads to. A monitor may add some roots.
+func (m *Machine) Seal(roots ...Value) Key {
 	e := &m.encoder
 	e.State, e.met = m.State, e.met[:0]
 	e.numbers = slices.Grow(e.numbers[:0], len(m.heap))[:len(m.heap)]
@@ -71,11 +71,14 @@ func (m *Machine) Seal() Key {
 		}
 	}
 	e.value(m.reserve)
+	e.values(roots)
 	for _, g := range e.order {
 		e.goroutine(g.Goroutine)
+		m.Work += 2 * len(g.frames)
 	}
 	for i := 0; i < len(e.met); i++ {
 		e.object(m.heap[e.met[i]])
+		m.Work += len(m.heap[e.met[i]].cells) / 4
 	}
 	m.excuses = slices.DeleteFunc(slices.Clone(m.excuses), func(ref Ref) bool { return e.numbers[ref] == 0 })
 	for _, ref := range m.excuses {
@@ -83,11 +86,14 @@ func (m *Machine) Seal() Key {
 	}
 	for ref, number := range e.numbers {
 		if number == 0 && m.heap[ref] != nil {
+			if m.heap[ref].Tag != nil {
+				m.Monitor.Collects(m.heap[ref])
+			}
 			m.heap[ref] = nil
 			m.free = append(m.free, Ref(ref))
 		}
 	}
-	m.Work += len(e.met) + 4*len(e.order)
+	m.Work += len(e.met) + len(e.order)
 	return e.key
 }
 
@@ -141,6 +147,8 @@ func (e *encoder) goroutine(g *Goroutine) {
 		e.reference(w.Object)
 	}
 	e.causes(g.causes)
+	e.reference(g.joins)
+	e.tag(g.Tag)
 }
 
 func (e *encoder) frame(f *frame) {
@@ -162,6 +170,21 @@ func (e *encoder) frame(f *frame) {
 		e.key.add(uint64(f.panic.stop.Pos.Line))
 	}
 	e.reference(f.request)
+	e.tag(f.outerTag)
+}
+
+func (e *encoder) tag(t Tag) {
+	if t != nil {
+		e.key.add(1)
+		t.Encode(Encoder{e})
+	}
+}
+
+func (e *encoder) text(s string) {
+	e.key.add(uint64(len(s)))
+	for _, b := range []byte(s) {
+		e.key.add(uint64(b))
+	}
 }
 
 func (e *encoder) causes(c causes) {
@@ -228,6 +251,7 @@ func (e *encoder) object(o *Object) {
 		cells = cells[:len(cells)-1]
 	}
 	e.values(cells)
+	e.tag(o.Tag)
 	if o.address.Kind == Symbol {
 		e.value(o.address)
 	}
@@ -241,6 +265,7 @@ func (e *encoder) object(o *Object) {
 		for _, message := range c.queue {
 			e.value(message.value)
 			e.causes(message.causes)
+			e.tag(message.tag)
 		}
 	}
 	if sym := o.symbol; sym != nil {
@@ -256,9 +281,7 @@ func (e *encoder) symbol(sym *symbol) {
 	e.key.addFlags(sym.closed, sym.origin.IsLength)
 	e.values(sym.excluded)
 	for _, f := range sym.facts {
-		for _, b := range []byte(f.op) {
-			e.key.add(uint64(b))
-		}
+		e.text(f.op)
 		e.value(f.other)
 		e.value(f.result)
 	}

@@ -98,7 +98,7 @@ func (g *Goroutine) Holds(w Want) (diag.Pos, bool) {
 func (m *Machine) isCallers(at Value) bool {
 	o := m.heap[at.Object]
 	if o.published && !o.foreign {
-		m.stop(Escaped, "the wait group %s goes to code that is not followed", m.g.Operand())
+		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: "the wait group " + m.g.Operand() + " goes to code that is not followed", Into: o.owner})
 	}
 	m.UsesCallersGroup = m.UsesCallersGroup || o.foreign
 	return o.foreign

@@ -21,13 +21,16 @@ type Machine struct {
 	// Trace, unless it is nil, collects what happens.
 	Trace *Trace
 
+	// Monitor, unless it is nil, holds the run to a protocol.
+	Monitor Monitor
+
 	epoch   epoch
 	chooser Chooser
 	g       *Goroutine // the one that runs, ready to be changed
 	f       *frame     // its top frame, likewise
 	s       *code.Step
 
-	toGlobal bool // what is being published goes to a package-level variable
+	into *Origin // leads to where the value that is being published goes
 }
 
 // Fork returns a machine that starts from a state, which it leaves as it is.
@@ -124,6 +127,9 @@ func (m *Machine) either() bool { return m.choose(2) == 0 }
 
 // countChoice charges a choice to the outermost running call that only computes, and gives that up if it has had too many.
 func (m *Machine) countChoice() {
+	if m.Patience == 0 {
+		return
+	}
 	outermost := len(m.g.frames)
 	for outermost > 0 && m.g.frames[outermost-1].routine.Computes {
 		outermost--
@@ -131,7 +137,7 @@ func (m *Machine) countChoice() {
 	for outermost < len(m.g.frames) && !m.g.frames[outermost].routine.IsUsers() {
 		outermost++
 	}
-	if m.Patience == 0 || outermost == len(m.g.frames) {
+	if outermost == len(m.g.frames) {
 		return
 	}
 	f := &m.g.frames[outermost]
@@ -169,7 +175,7 @@ func (m *Machine) operand(o code.Operand) Value {
 	case code.Global:
 		return pointer(m.global(int(o.Value)), 0)
 	case code.Huge:
-		m.refuse("a number this large")
+		return Value{Kind: Huge, N: o.Value}
 	}
 	return Int(o.Value)
 }

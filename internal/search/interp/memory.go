@@ -18,6 +18,7 @@ func (m *Machine) global(number int) Ref {
 		o := &Object{typ: v.Type.Elem, class: m.GlobalClass(number), shared: true}
 		if !m.FromStart || v.Imported {
 			o.origin, o.foreign, o.published = &Origin{Name: v.Name, Kind: FromLibrary, IsGlobal: true}, true, true
+			o.owner = o.origin
 		}
 		m.globals[number] = m.allocate(o)
 	}
@@ -169,8 +170,9 @@ func (m *Machine) spread(into *Object, v Value) {
 		return
 	}
 	if into.published {
-		m.toGlobal = into.origin != nil && into.origin.IsGlobal
+		m.into = into.owner
 		m.publish(v)
+		m.into = nil
 	}
 	if into.shared {
 		m.share(v)
@@ -204,9 +206,9 @@ func (m *Machine) publish(v Value) {
 	}
 	o := m.edit(v.Object)
 	if o.channel != nil && !o.foreign {
-		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: o.Name() + " goes to code that is not followed", ToGlobal: m.toGlobal})
+		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: o.Name() + " goes to code that is not followed", Into: m.into})
 	}
-	o.published = true
+	o.published, o.owner = true, m.into
 	o.references(m.publish)
 }
 

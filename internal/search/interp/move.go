@@ -39,11 +39,17 @@ func (m *Machine) arrive() bool {
 	if !s.Relevant {
 		return false
 	}
+	observed := m.Monitor != nil && m.Monitor.Observes()
 	switch s.Op {
+	case core.OpPar:
+		return m.arriveAtPar()
+	case core.OpAwait:
+		at := m.address(0)
+		return (observed || !m.Cell(at).IsZero()) && m.wait(Want{Object: at.Object, Class: EveryClass})
 	case core.OpSend, core.OpRecv, core.OpRecvOK:
 		ref := m.channelAt(0)
 		m.noteAsker(ref)
-		if o := m.heap[ref]; s.Op != core.OpSend && o != nil && o.channel.closed && len(o.channel.queue) == 0 {
+		if o := m.heap[ref]; s.Op != core.OpSend && !observed && o != nil && o.channel.closed && len(o.channel.queue) == 0 {
 			return false // nothing can change what it gives
 		}
 		return m.wait(m.want(pointer(ref, 0), 0, s.Use()))
@@ -76,7 +82,7 @@ func (m *Machine) arrive() bool {
 			return v.Kind == Symbol && m.heap[v.Object].shared && m.wait(Want{Object: v.Object, Class: EveryClass, Use: code.Closes})
 		}
 	}
-	return len(s.Places) > 0 && m.arriveAtMemory()
+	return len(s.Places) > 0 && m.arriveAtMemory() || observed && m.wait()
 }
 
 func (m *Machine) wait(wants ...Want) bool {
@@ -161,7 +167,7 @@ func (e *Env) AppendMoves(moves []Move, s *State, i int) []Move {
 		can = s.startedAt(step) < e.Limit
 	case step.Op == core.OpLock:
 		can = s.canLock(g, g.Wants[0].address())
-	case step.Op == core.OpGroupWait:
+	case step.Op == core.OpGroupWait || step.Op == core.OpAwait || step.Op == core.OpPar:
 		can = g.released || s.Cell(g.Wants[0].address()).IsZero()
 	case step.Op == core.OpPark:
 		can = false

@@ -16,6 +16,9 @@ func (m *Machine) callOutside(c call) Value {
 	if c.callee.Kind == Closure {
 		callee = m.Routines[c.callee.N]
 	}
+	if m.Monitor != nil {
+		m.Monitor.HandsOut(s, c.args)
+	}
 	origin := &Origin{Step: s, Kind: FromLibrary}
 	if callee != nil && m.Summarised[callee.Func] {
 		origin.Kind = Computed

@@ -64,7 +64,7 @@ func (m *Machine) cellsOf(v Value, elem *datatype.Type, class *code.Class) Value
 	cells, known := m.knownFact(v, cellsFact, Value{})
 	if !known {
 		origin := m.symbolOf(v).origin
-		cells = pointer(m.allocate(&Object{Site: m.s, typ: elem, class: class, origin: origin, foreign: true, published: true}), 0)
+		cells = pointer(m.allocate(&Object{Site: m.s, typ: elem, class: class, origin: origin, owner: origin.root(), foreign: true, published: true}), 0)
 		m.addFact(v, fact{op: cellsFact, result: cells})
 	}
 	return cells
@@ -88,14 +88,10 @@ func (m *Machine) sliceOf(cells, length, room Value) Value {
 	return v
 }
 
-func (m *Machine) newCells() Value {
-	return pointer(m.allocate(&Object{Site: m.s, typ: m.s.Result.Type.Elem, class: m.s.ResultClass()}), 0)
-}
-
 func (m *Machine) makeSlice(length, room Value) Value {
 	m.requireAtMost(Value{}, length)
 	m.requireAtMost(length, room)
-	return m.sliceOf(m.newCells(), length, room)
+	return m.sliceOf(m.NewObject(), length, room)
 }
 
 func (m *Machine) reslice() Value {
@@ -274,7 +270,7 @@ func (m *Machine) appendTo() Value {
 	}
 	cells, room := pointer(x.Object, x.N), int64(x.Cap)
 	if x.Kind != Slice || had+added > room {
-		cells, room = m.newCells(), max(2*room, had+added)
+		cells, room = m.NewObject(), max(2*room, had+added)
 		if m.elementsMatter() {
 			m.storeElements(cells, elem, m.elements(0, had))
 		}
@@ -394,7 +390,7 @@ func (m *Machine) convertText(v Value, from, to *datatype.Type) Value {
 				values = append(values, Int(int64(r)))
 			}
 		}
-		cells := m.newCells()
+		cells := m.NewObject()
 		m.storeElements(cells, to.Elem, values)
 		return m.sliceOf(cells, Int(int64(len(values))), Int(int64(len(values))))
 	}

@@ -48,6 +48,7 @@ type Goroutine struct {
 	Origin *code.Step // the step of the user's code that led to that statement
 	Status Status
 	Wants  []Want // what it waits for
+	Tag    Tag
 
 	// Watched is a mark from 1 up, which the goroutine loses when it next moves.
 	Watched int32
@@ -63,6 +64,8 @@ type Goroutine struct {
 	claims   bool // it has claimed the mutex at which it stands, and waits for the readers to leave
 	released bool // the wait group at which it stands has been at zero since it came
 	nested   bool // one of the goroutines that led to it was started at the same site
+
+	joins Ref // the latch that it counts down at its end, as an arm of a par
 
 	causes  causes     // the requests that its next message answers
 	suspect *code.Step // the receive at which it has taken what was meant for another call
@@ -92,6 +95,8 @@ type frame struct {
 	recovered bool
 	exiting   bool // it runs them for a Goexit
 
+	outerTag Tag // that its goroutine gets back when it returns, or nil
+
 	request Ref   // stands for this call in the messages that it sends
 	choices int32 // how many have been made within it; it does not tell states apart
 }
@@ -105,6 +110,7 @@ type call struct {
 // An Object is a piece of memory, a channel, a map, an iterator or a symbol.
 type Object struct {
 	Site *code.Step // that made it; nil for a global
+	Tag  Tag
 
 	epoch  epoch
 	serial int32
@@ -115,6 +121,7 @@ type Object struct {
 	shared    bool    // more than one goroutine may reach it
 	published bool    // code that is not followed may reach it
 	origin    *Origin // if the content that it does not list is unknown, and not zero
+	owner     *Origin // the argument or the variable through which it does, if that is known
 	foreign   bool    // the program did not make it
 	guard     int32   // the serial of the lock that was held when it was first shared and used
 
@@ -152,6 +159,7 @@ func (m *Machine) editGoroutine(i int) *Goroutine {
 		g = new(*g)
 		g.epoch, g.frames = m.epoch, slices.Clone(g.frames)
 		m.Goroutines[i] = g
+		m.Work += len(g.frames)
 	}
 	g.shape, g.future = 0, nil
 	return g

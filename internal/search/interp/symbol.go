@@ -81,6 +81,13 @@ func (o *Origin) part(field string, index int64) *Origin {
 	return &Origin{Step: o.Step, Name: field, Kind: o.Kind, IsGlobal: o.IsGlobal, IsReceiver: o.IsReceiver, whole: o, index: index}
 }
 
+func (o *Origin) root() *Origin {
+	for o.whole != nil {
+		o = o.whole
+	}
+	return o
+}
+
 func (o *Origin) length() *Origin {
 	length := o.part("", 0)
 	length.IsLength = true
@@ -185,7 +192,7 @@ func (m *Machine) bind(v, to Value) {
 // materialise binds a pointer, a map or a channel to a new object with unknown content.
 func (m *Machine) materialise(v Value, o *Object) Value {
 	o.Site, o.origin = m.s, m.symbolOf(v).origin
-	o.foreign, o.published = true, true
+	o.foreign, o.published, o.owner = true, true, o.origin.root()
 	to := pointer(m.allocate(o), 0)
 	m.bind(v, to)
 	return to

@@ -216,6 +216,9 @@ func (m *Machine) noteReturn() {
 
 // Name says who g is, by the outermost of the user's functions that it runs.
 func (g *Goroutine) Name() string {
+	if named, ok := g.Tag.(fmt.Stringer); ok {
+		return named.String()
+	}
 	for i := range g.frames {
 		switch f := g.frames[i].routine.Func; {
 		case f.Source != core.Own:
@@ -237,6 +240,9 @@ func (g *Goroutine) Name() string {
 
 // Name returns what the user calls an object.
 func (o *Object) Name() string {
+	if named, ok := o.Tag.(fmt.Stringer); ok && named.String() != "" {
+		return named.String()
+	}
 	switch {
 	case o.origin != nil && o.channel != nil && o.channel.signal:
 		return o.origin.whole.String() + ".Done()"

@@ -30,6 +30,7 @@ const (
 	Record               // the cells of a struct or an array, or the components of a tuple
 	Symbol               // the unknown value Object; for an integer, that plus N
 	Sentinel             // the error in the global numbered N, which equals no other
+	Huge                 // an integer of a core program that does not fit in N, which is the number of its digits as a string
 
 	unset // a cell of unknown memory that has not been read, or the value of a key that a map is known to lack
 )

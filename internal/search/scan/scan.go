@@ -14,6 +14,7 @@ import (
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
 	"mercurius/internal/program/entry"
+	"mercurius/internal/search/interp"
 )
 
 // Options say how to scan.
@@ -79,11 +80,19 @@ func (s *scanner) settle(e entry.Entry) []*outcome {
 // above returns the entries that have to be searched because something outlives this one.
 func (s *scanner) above(o *outcome) (entries []entry.Entry) {
 	f := o.entry.Func
+	var into *interp.Origin
+	if o.escape != nil {
+		into = o.escape.Into
+	}
 	switch {
-	case o.escape != nil && o.escape.ToGlobal:
+	case into != nil && into.IsGlobal:
 		entries = []entry.Entry{s.Globals()}
 	case f == nil:
-	case o.escape != nil, o.usesCallersGroup && f.Symbol.Receiver != "":
+	case into != nil && into.Kind == interp.FromCaller && s.IsObject(into.Step.Result.Type):
+		entries = s.Owners(into.Step.Result.Type)
+	case o.escape == nil && o.usesCallersGroup && f.Symbol.Receiver != "":
+		entries = s.Owners(f.Params[0].Type)
+	case o.escape != nil:
 		entries = s.Above(f)
 	}
 	return slices.DeleteFunc(entries, func(e entry.Entry) bool { return e == o.entry })

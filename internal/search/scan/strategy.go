@@ -80,7 +80,10 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		}
 		s.searched[e] = o
 	}()
+	dbg := startDebug(s, e)
+	defer func() { dbg.end(o) }()
 	root, budget := s.Root(e), s.Budget
+	dbg.mark("root")
 	config := code.Config{Followed: map[string]bool{}, Summarised: map[*core.Func]bool{}}
 	for range mostPreparations {
 		if s.ctx.Err() != nil {
@@ -88,7 +91,10 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		}
 		a := &attempt{outcome: s.newOutcome(e), budget: budget}
 		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), interp.Options{FromStart: s.StartsFresh(e), Patience: patience})
-		if a.run(); a.escape != nil || len(a.Wanted)+len(a.Costly) == 0 {
+		dbg.mark("prep")
+		a.run()
+		dbg.attempt(a)
+		if a.escape != nil || len(a.Wanted)+len(a.Costly) == 0 {
 			return a.outcome
 		}
 		maps.Copy(config.Followed, a.Wanted)
