@@ -114,6 +114,9 @@ type Value struct {
 	Float float64     // of a Constant that has no Term
 	Func  *Func       // of a Function
 
+	// NeverSet marks a Stable global that keeps its zero value.
+	NeverSet bool
+
 	// Imported marks a Global or a Stable of another package, whose initialiser is never run.
 	Imported bool
 

@@ -46,6 +46,8 @@ type Type struct {
 	IsModel bool   // it is declared by a model of the standard library
 	Tuple   bool   // marks a Struct that is the results of a call or an instruction
 
+	ReceiveOnly, SendOnly bool // of a Channel of Go
+
 	// Bits is the width of an Int or a Float of Go. It is 0 for int, whose width is 64 in Go and unlimited in core.
 	Bits uint8
 

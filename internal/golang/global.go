@@ -110,6 +110,7 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 		call, ok := usage.initial[0].(*ssa.Call)
 		v.NonNil = ok && makesError(call.Common().StaticCallee())
 	}
+	v.NeverSet = private && len(usage.initial) == 0 && v.Type.Elem.Kind != datatype.String && v.Type.Elem.Kind != datatype.Struct
 	// The linker can set a string, so only a number or a bool has a known value.
 	if kind := v.Type.Elem.Kind; own && (kind == datatype.Int || kind == datatype.Bool) {
 		if len(usage.initial) == 0 {

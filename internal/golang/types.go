@@ -78,6 +78,7 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 		to.Kind, to.Elem = datatype.Pointer, t.of(u.Elem())
 	case *types.Chan:
 		to.Kind, to.Elem = datatype.Channel, t.of(u.Elem())
+		to.ReceiveOnly, to.SendOnly = u.Dir() == types.RecvOnly, u.Dir() == types.SendOnly
 	case *types.Map:
 		to.Kind, to.Key, to.Elem = datatype.Map, t.of(u.Key()), t.of(u.Elem())
 	case *types.Slice:

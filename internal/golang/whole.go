@@ -133,11 +133,6 @@ func (w *Whole) PointerTo(elem *datatype.Type) *datatype.Type {
 	return w.unit.types.of(types.NewPointer(w.unit.types.origins[elem]))
 }
 
-// CanReceive reports whether a channel type allows receiving.
-func (w *Whole) CanReceive(channel *datatype.Type) bool {
-	return w.unit.types.origins[channel].Underlying().(*types.Chan).Dir() != types.SendOnly
-}
-
 // hasBufferedTimers reports whether the package's Go version has the timers of before 1.23.
 func (p *Package) hasBufferedTimers() bool {
 	return p.goVersion != "" && version.Compare(p.goVersion, "go1.23") < 0

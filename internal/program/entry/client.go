@@ -115,7 +115,7 @@ func (c client) serve(b *builder, o *object, value *core.Value) {
 		if len(c.serving) == 1 {
 			c.callConcurrently(b, s)
 		} else {
-			c.callOnce(b, s)
+			c.callInTurn(b, s)
 		}
 		if len(o.closers) > 0 {
 			c.close(b, s, o.closers)
@@ -188,7 +188,13 @@ func (c client) callConcurrently(b *builder, s session) {
 	}
 }
 
-// callOnce is for an object that a method has returned.
+// callInTurn is for an object that a method has returned. It gets one call, and two at the largest size.
+func (c client) callInTurn(b *builder, s session) {
+	caller := b.closure(func(b *builder) { c.callOnce(b, s) })
+	b.call(caller, nil)
+	b.when(b.primitive("Serves", datatype.BoolType, number(mostCalls)), func() { b.call(caller, nil) })
+}
+
 func (c client) callOnce(b *builder, s session) {
 	choices := []func(){func() {}}
 	for _, m := range s.others {
@@ -290,7 +296,7 @@ func (c client) channelFields(typ *datatype.Type) (fields []int) {
 		return nil
 	}
 	for i, f := range typ.Elem.Fields {
-		if token.IsExported(f.Name) && f.Type.Kind == datatype.Channel && c.CanReceive(f.Type) {
+		if token.IsExported(f.Name) && f.Type.Kind == datatype.Channel && !f.Type.SendOnly {
 			fields = append(fields, i)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/golang"
+	"mercurius/internal/search/code"
 )
 
 // Options say what users may do.
@@ -34,6 +35,7 @@ type Package struct {
 
 	callers map[*core.Func][]*core.Func
 	objects map[*datatype.Type]*object
+	probed  map[*core.Func]*code.Routine
 }
 
 // An Entry is a place to start. Entries are comparable.
@@ -48,7 +50,7 @@ type Entry struct {
 
 // NewPackage returns the entries' view of a package.
 func NewPackage(whole *golang.Whole, options Options) *Package {
-	p := &Package{Whole: whole, Options: options, objects: map[*datatype.Type]*object{}}
+	p := &Package{Whole: whole, Options: options, objects: map[*datatype.Type]*object{}, probed: map[*core.Func]*code.Routine{}}
 	p.findCallers()
 	return p
 }
@@ -181,7 +183,13 @@ func (p *Package) Owners(named *datatype.Type) (entries []Entry) {
 			hidden = append(hidden, p.For(f))
 		}
 	}
-	switch {
+	// A constructor that calls another can do nothing that the other cannot with any arguments.
+	wraps := func(e Entry) bool {
+		return slices.ContainsFunc(entries, func(inner Entry) bool { return slices.Contains(p.callers[inner.Func], e.Func) })
+	}
+	switch innermost := slices.DeleteFunc(slices.Clone(entries), wraps); {
+	case len(innermost) > 0:
+		return innermost
 	case len(entries) > 0:
 		return entries
 	case len(hidden) > 0 && !(isExported(named) && !slices.ContainsFunc(hidden, func(e Entry) bool { return returns(e.Func, named) })):

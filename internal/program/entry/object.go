@@ -84,7 +84,7 @@ func (p *Package) packageObject() *object {
 }
 
 // probe analyses a call of each function, and returns their routines.
-func (p *Package) probe(funcs []*core.Func) (*code.Program, []*code.Routine) {
+func (p *Package) probe(funcs []*core.Func) []*code.Routine {
 	b := newBuilder(nil)
 	for _, f := range funcs {
 		var args []*core.Value
@@ -100,7 +100,7 @@ func (p *Package) probe(funcs []*core.Func) (*code.Program, []*code.Routine) {
 			routines = append(routines, s.Callees[0])
 		}
 	}
-	return analysis, routines
+	return routines
 }
 
 func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*core.Func) *object {
@@ -108,7 +108,7 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 	if constructor != nil {
 		probed = append(probed, constructor)
 	}
-	_, routines := p.probe(probed)
+	routines := p.probe(probed)
 	var methods []*method
 	for i, f := range funcs {
 		givesChannel := slices.ContainsFunc(results(f), func(typ *datatype.Type) bool { return typ.Kind == datatype.Channel })

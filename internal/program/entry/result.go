@@ -39,7 +39,7 @@ func (c client) use(b *builder, call outcome, undo func()) {
 	var objects []int
 	for i, v := range call.results {
 		switch typ := v.Type; {
-		case typ.Kind == datatype.Channel && c.CanReceive(typ):
+		case typ.Kind == datatype.Channel && !typ.SendOnly:
 			channels = append(channels, v)
 		case typ.Kind == datatype.Func:
 			functions = append(functions, v)
@@ -84,7 +84,7 @@ func (c client) receiveFrom(b *builder, channels, args []*core.Value, canStop bo
 		switch {
 		case arg.Type.StandIn != nil:
 			until = b.emit(core.Instr{Op: core.OpInvoke, Name: "Done"}, signalType, arg)
-		case arg.Type.Kind == datatype.Channel && arg.Type.Elem.Name == "struct{}" && c.CanReceive(arg.Type):
+		case arg.Type.Kind == datatype.Channel && arg.Type.Elem.Name == "struct{}" && !arg.Type.SendOnly:
 			b.primitive("Signal", nil, arg)
 			until = arg
 		}
@@ -124,13 +124,20 @@ const deepestObject = 3
 
 func (c client) useObject(b *builder, call outcome, i int) {
 	v := call.results[i]
-	analysis, routines := c.probe([]*core.Func{call.callee})
-	if routines[0].Opaque {
+	if v.Type.Kind != datatype.Interface && len(c.serving) > 0 {
+		b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
 		return
 	}
-	class := routines[0].Returned(i)
+	if c.probed[call.callee] == nil {
+		c.probed[call.callee] = c.probe([]*core.Func{call.callee})[0]
+	}
+	routine := c.probed[call.callee]
+	if routine.Opaque {
+		return
+	}
+	class := routine.Returned(i)
 	if v.Type.Kind != datatype.Interface {
-		if len(c.serving) > 0 || analysis.Holds(v.Type, class) {
+		if routine.Holds(v.Type, class) {
 			b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
 		}
 		return

@@ -143,12 +143,17 @@ func (s *Step) Future() Set {
 
 func (r *Routine) findFutures() {
 	r.futureOut = make([]Set, len(r.blocks))
+	futureIn := make([]Set, len(r.blocks))
+	for b, steps := range r.blocks {
+		futureIn[b] = r.futureFrom(steps[0])
+	}
 	for changed := true; changed; {
 		changed = false
 		for b, steps := range slices.Backward(r.blocks) {
 			for _, edge := range steps[len(steps)-1].Edges {
-				changed = r.futureOut[b].Union(r.futureFrom(r.Steps[edge.To])) || changed
+				r.futureOut[b].Union(futureIn[r.Steps[edge.To].block.Index])
 			}
+			changed = futureIn[b].Union(r.futureOut[b]) || changed
 		}
 	}
 }

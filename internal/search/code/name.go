@@ -116,10 +116,10 @@ func (s *Step) sentOn() (classes []*Class) {
 
 // ReturnsCommunication reports whether calling r can give a channel, or something else that communicates.
 func (r *Routine) ReturnsCommunication() bool {
-	return r.Func.Result != nil && !r.Opaque && r.program.Holds(r.Func.Result, r.result)
+	return r.Func.Result != nil && !r.Opaque && r.Holds(r.Func.Result, r.result)
 }
 
 // Holds reports whether a value of a type and a class may lead to something that communicates.
-func (p *Program) Holds(typ *datatype.Type, class *Class) bool {
-	return p.holdsCommunication(typedClass{typ, class})
+func (r *Routine) Holds(typ *datatype.Type, class *Class) bool {
+	return r.program.holdsCommunication(typedClass{typ, class})
 }

@@ -9,8 +9,8 @@ type Set []uint64
 func (s Set) Has(n int) bool { return n/64 < len(s) && s[n/64]&(1<<(n%64)) != 0 }
 
 func (s *Set) grow(words int) {
-	for len(*s) < words {
-		*s = append(*s, 0)
+	if len(*s) < words {
+		*s = append(*s, make(Set, words-len(*s))...)
 	}
 }
 

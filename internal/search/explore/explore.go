@@ -5,6 +5,7 @@
 package explore
 
 import (
+	"math"
 	"slices"
 
 	"mercurius/internal/diag"
@@ -48,12 +49,16 @@ type search struct {
 	limit int
 	found map[diag.Pos]bool
 
+	quickly      bool // only the quick test says whether a goroutine is stuck
+	firstCostly  int  // the work at which a function was first found costly
+	rescueBudget int  // for each search that asks whether a goroutine can ever move
+
 	// OnEnd, unless it is nil, is told of each way in which a run can end.
 	onEnd func(*interp.State, *interp.Stop)
 }
 
 func newSearch(env *interp.Env, budget int) *search {
-	return &search{reducer: &reducer{Env: env}, limit: env.Work + budget, found: map[diag.Pos]bool{}}
+	return &search{reducer: &reducer{Env: env}, limit: env.Work + budget, found: map[diag.Pos]bool{}, rescueBudget: budget / 4}
 }
 
 // noteStop records a stop, and reports whether it is a new fault.
@@ -71,7 +76,21 @@ func (s *search) noteStop(stop *interp.Stop) bool {
 }
 
 // mustRestart reports whether the runs have shown that the program has to be prepared anew, or the entry given up.
-func (s *search) mustRestart() bool { return s.Escape != nil || len(s.Wanted) > 0 || len(s.Costly) > 0 }
+func (s *search) mustRestart() bool {
+	return s.Escape != nil || len(s.Wanted) > 0 || s.Work > s.restartAt()
+}
+
+// restartAt lets a search go on a little after it has found a costly function, since there are often more.
+func (s *search) restartAt() int {
+	const grace = 30_000
+	if s.firstCostly == 0 && len(s.Costly) > 0 {
+		s.firstCostly = s.Work
+	}
+	if s.firstCostly == 0 {
+		return math.MaxInt
+	}
+	return s.firstCostly + grace
+}
 
 // All searches every run of a program, within a budget of steps.
 func All(env *interp.Env, budget int) Result { return AllEnds(env, budget, nil) }
@@ -130,7 +149,7 @@ func (s *search) all() {
 	}
 	g.search(start)
 	s.Finished, s.States = !g.cutShort, len(g.keys)
-	if g.isDone() {
+	if g.isDone() || len(s.Costly) > 0 {
 		return
 	}
 	for _, l := range leads {

@@ -7,142 +7,201 @@ import (
 	"mercurius/internal/search/interp"
 )
 
-// A walk is one random run. It remembers no states, so it can go where a search cannot:
-// through a thousand goroutines, or a loop of a hundred thousand rounds.
-type walk struct {
-	*interp.Machine
-	random *rand.Rand
-	stays  float64 // how likely the goroutine that has moved is to move again
-	last   int
-	moves  []interp.Move
+// Where there are too many states to search, random walks can still find a fault. They are
+// guided by coverage, as a fuzzer is. A walk that does something new leaves a checkpoint, and
+// later walks start from the checkpoints that have been used least. So a handshake of ten steps,
+// each of which can fail, is passed in about ten tries and not in a thousand.
+//
+// What counts as new is a step, an outcome of a choice, or a pair of steps that two goroutines
+// take in a row. Now and then a walk is twice as long as any before, so that one can also
+// get through a thousand goroutines, or a loop of a hundred thousand rounds.
+
+// A checkpoint is a state, with the moves that lead there from an earlier one.
+type checkpoint struct {
+	state  *interp.State
+	parent *checkpoint
+	moves  []edge
+	uses   int
 }
 
-func newWalk(env *interp.Env, seed uint64) *walk {
-	random := rand.New(rand.NewPCG(seed, 0))
-	stays := []float64{0.5, 0.9, 0, 0.98}
-	return &walk{Machine: env.Fork(env.Start(), random.IntN), random: random, stays: stays[seed%uint64(len(stays))]}
+type sampler struct {
+	*search
+	random      *rand.Rand
+	checkpoints []*checkpoint
+	seen        map[[2]int32]bool
+	choices     map[[2]int32]int // how often each outcome of each step has been chosen
+	suspicions  map[uint64]int   // how often each set of waits has been looked into
 }
 
-// step takes a random move. It reports whether there was one, and why the run stops if it does.
-func (w *walk) step() (moved bool, stop *interp.Stop) {
-	n := len(w.Goroutines)
-	if n == 0 {
-		return false, nil
-	}
-	if w.last >= n || w.Goroutines[w.last].Status != interp.Ready && w.random.Float64() >= w.stays {
-		w.last = w.random.IntN(n)
-	}
-	for tried := range n {
-		w.Work += 1 + n/64
-		if w.moves = w.AppendMoves(w.moves[:0], w.State, w.last); len(w.moves) > 0 {
-			return true, w.Take(w.moves[w.random.IntN(len(w.moves))])
-		}
-		if tried == 0 {
-			w.last = w.random.IntN(n)
-		} else {
-			w.last = (w.last + 1) % n
-		}
-	}
-	w.moves = w.AppendMoves(w.moves[:0], w.State, w.last)
-	if len(w.moves) == 0 {
-		return false, nil
-	}
-	return true, w.Take(w.moves[0])
-}
+const (
+	// shortestWalk is enough moves for a few calls on an object and its closing.
+	shortestWalk = 200
+
+	// mostCheckpoints bounds the memory. Past it new ones are still noticed, but not kept.
+	mostCheckpoints = 20_000
+
+	// mostSuspicions is how often a search asks whether goroutines that wait at the same places can ever move.
+	mostSuspicions = 2
+)
 
 // Sample takes random runs until a budget of steps is spent. The same program gives the same runs.
 func Sample(env *interp.Env, budget int) Result {
-	s := newSearch(env, budget)
-	// Most walks are short, and now and then one is twice as long as any before.
-	const shortestWalk = 256
-	for seed := uint64(1); s.Work < s.limit && !s.mustRestart(); seed++ {
-		length := shortestWalk * int(seed&-seed)
-		races, found := s.Races, len(s.found)
-		s.sample(seed, length, nil)
-		if len(s.found) > found && s.Races == races {
-			s.repeat(seed, length)
-			s.limit = min(s.limit, s.Work+afterFault/4)
+	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
+	s.rescueBudget = budget / 40
+	for walks, races := 1, -1; s.Work < s.limit && !s.mustRestart(); walks++ {
+		// With one more racy class, the recorded moves would no longer lead to their states.
+		if races != s.Races {
+			races, s.checkpoints, s.seen = s.Races, []*checkpoint{{state: s.Start()}}, map[[2]int32]bool{}
 		}
+		s.walk(s.pick(), shortestWalk*max(walks&-walks/4, 1))
 	}
 	return s.Result
 }
 
-// repeat takes a walk that has found something again, and this time writes it out.
-func (s *search) repeat(seed uint64, length int) {
-	again := newSearch(s.Env, rescueBudget)
-	for _, w := range s.Witnesses {
-		again.found[w.Pos()] = true
+// pick returns the least used of a few checkpoints.
+func (s *sampler) pick() *checkpoint {
+	best := s.checkpoints[s.random.IntN(len(s.checkpoints))]
+	for range 3 {
+		if other := s.checkpoints[s.random.IntN(len(s.checkpoints))]; other.uses < best.uses {
+			best = other
+		}
 	}
-	again.sample(seed, length, &interp.Trace{})
-	s.Witnesses = append(s.Witnesses, again.Witnesses...)
+	best.uses++
+	return best
 }
 
-func (s *search) sample(seed uint64, length int, trace *interp.Trace) {
-	w := newWalk(s.Env, seed)
-	w.Trace = trace
-	moved := true
-	for taken := 0; moved && taken < length && (trace != nil || s.Work < s.limit); taken++ {
-		var stop *interp.Stop
-		if moved, stop = w.step(); stop == nil {
-			continue
+// A walk is one random run from a checkpoint.
+type walk struct {
+	*sampler
+	m     *interp.Machine
+	end   checkpoint // where it has come to
+	isNew bool
+
+	stays float64 // how likely the goroutine that has moved is to move again
+	mover int
+	moves []interp.Move
+}
+
+func (s *sampler) walk(from *checkpoint, length int) {
+	stays := []float64{0.5, 0.9, 0, 0.98}
+	w := &walk{sampler: s, end: checkpoint{parent: from}, stays: stays[s.random.IntN(len(stays))]}
+	w.m = s.Fork(from.state, w.choose)
+	races, previous := s.Races, int32(-1)
+	for range length {
+		move, ok := w.pickMove()
+		if !ok || s.Work > s.limit {
+			w.lookForStuck(ok)
+			return
 		}
-		isSure := stop.Receive == nil || s.Answered[stop.Receive]
-		if isSure && s.noteStop(stop) && trace != nil {
-			s.Witnesses = append(s.Witnesses, Witness{Events: trace.Events, State: w.State, Stop: stop})
+		step := w.m.Goroutines[move.Goroutine].Step().ID
+		w.cover(step, -1-move.Case)
+		w.cover(step, previous)
+		w.end.moves, previous = append(w.end.moves, edge{move: move}), step
+		stop := w.m.Take(move)
+		switch {
+		case s.Races != races:
+			return
+		case stop != nil:
+			w.stopped(stop)
+			return
+		case w.isNew && len(s.checkpoints) < mostCheckpoints:
+			w.leaveCheckpoint()
 		}
+	}
+	w.lookForStuck(true)
+}
+
+func (w *walk) cover(step, with int32) {
+	if feature := [2]int32{step, with}; !w.seen[feature] {
+		w.seen[feature], w.isNew = true, true
+	}
+}
+
+func (w *walk) leaveCheckpoint() {
+	w.m.Seal()
+	kept := new(w.end)
+	kept.state = w.m.State
+	w.checkpoints = append(w.checkpoints, kept)
+	w.m, w.end, w.isNew = w.Fork(kept.state, w.choose), checkpoint{parent: kept}, false
+}
+
+// choose leans to the outcomes that have been chosen least.
+func (w *walk) choose(n int) int {
+	step := w.m.Running().Step().ID
+	chosen := w.random.IntN(n)
+	if other := w.random.IntN(n); w.choices[[2]int32{step, int32(other)}] < w.choices[[2]int32{step, int32(chosen)}]/2 {
+		chosen = other
+	}
+	w.choices[[2]int32{step, int32(chosen)}]++
+	w.cover(-1-step, int32(chosen))
+	last := &w.end.moves[len(w.end.moves)-1]
+	last.choices = append(last.choices, chosen)
+	return chosen
+}
+
+func (w *walk) pickMove() (interp.Move, bool) {
+	goroutines := w.m.Goroutines
+	n := len(goroutines)
+	if n == 0 {
+		return interp.Move{}, false
+	}
+	if w.mover >= n || goroutines[w.mover].Status != interp.Ready && w.random.Float64() >= w.stays {
+		w.mover = w.random.IntN(n)
+	}
+	for tried := range n + 1 {
+		w.Work += 2 + n/64
+		if w.moves = w.AppendMoves(w.moves[:0], w.m.State, w.mover); len(w.moves) > 0 {
+			return w.moves[w.random.IntN(len(w.moves))], true
+		}
+		if tried == 0 {
+			w.mover = w.random.IntN(n)
+		} else {
+			w.mover = (w.mover + 1) % n
+		}
+	}
+	return interp.Move{}, false
+}
+
+func (w *walk) stopped(stop *interp.Stop) {
+	isSure := stop.Receive == nil || w.Answered[stop.Receive]
+	if isSure && w.noteStop(stop) {
+		w.report(Witness{Stop: stop})
+	}
+}
+
+// lookForStuck makes the quick test each time. It searches only a few times for the same waits, since most that come up will end.
+func (w *walk) lookForStuck(othersMove bool) {
+	w.m.Seal()
+	at := w.m.State
+	blocked, waits := w.blocked(at), uint64(len(at.Goroutines))
+	for _, i := range blocked {
+		waits += uint64(at.Goroutines[i].Step().ID+1) * uint64(at.Goroutines[i].Pos().Line) * 0x9e3779b97f4a7c15
+	}
+	if len(blocked) == 0 {
 		return
 	}
-	w.Seal()
-	for _, group := range s.stuckInWalk(w.State, moved) {
-		if trace != nil {
-			s.Witnesses = append(s.Witnesses, Witness{Events: trace.Events, State: w.State, Stuck: group})
-		}
+	w.suspicions[waits]++
+	w.quickly = w.suspicions[waits] > mostSuspicions || len(at.Goroutines) > mostGoroutines
+	for _, group := range w.newlyStuck(at, othersMove) {
+		w.report(Witness{Stuck: group})
 	}
 }
 
-// stuckInWalk makes only the quick test where the run could go on, since most goroutines that wait there will move.
-func (s *search) stuckInWalk(at *interp.State, othersMove bool) (groups []*Group) {
-	if !othersMove {
-		return s.newlyStuck(at, false)
+// report takes the walk's moves again from the start, to record what happens.
+func (w *walk) report(witness Witness) {
+	var moves []edge
+	for c := &w.end; c != nil; c = c.parent {
+		moves = slices.Concat(c.moves, moves)
 	}
-	if s.Exits {
-		return nil
+	var answers script
+	m := w.Fork(w.Start(), answers.choose)
+	m.Trace = &interp.Trace{}
+	work := w.Work
+	for _, e := range moves {
+		answers = script{choices: e.choices}
+		m.Take(e.move)
 	}
-	unreachable := s.unreachable(at)
-	lost := slices.DeleteFunc(s.blocked(at), func(i int) bool { return !unreachable[i] })
-	for _, group := range s.groups(at, lost, unreachable) {
-		if pos := group.Cause.Pos(); !s.found[pos] {
-			s.found[pos] = true
-			groups = append(groups, group)
-		}
-	}
-	return groups
-}
-
-// Follow takes one run as Go's scheduler might, in an environment that keeps a clock: each
-// goroutine runs in turn, and time passes only when none can. It returns why the run has
-// stopped. That is nil if nothing can move, or if a budget of steps has run out.
-func Follow(env *interp.Env, seed uint64, budget int) (end *interp.State, stop *interp.Stop) {
-	random := rand.New(rand.NewPCG(seed, 0))
-	m := env.Fork(env.Start(), random.IntN)
-	var moves []interp.Move
-	for turn, idle, collected := 0, 0, 0; stop == nil && env.Work < budget && len(m.Goroutines) > 0; turn++ {
-		turn %= len(m.Goroutines)
-		if moves = env.AppendMoves(moves[:0], m.State, turn); len(moves) == 0 {
-			if idle++; idle > len(m.Goroutines) && !m.Advance() {
-				break
-			}
-			continue
-		}
-		// A default is for when no case is ready.
-		if len(moves) > 1 && moves[len(moves)-1].Case == interp.Default {
-			moves = moves[:len(moves)-1]
-		}
-		idle, stop = 0, m.Take(moves[random.IntN(len(moves))])
-		if stop == nil && m.Objects() > 2*collected+1000 {
-			m.Seal()
-			collected = m.Objects()
-		}
-	}
-	return m.State, stop
+	witness.Events, witness.State = m.Trace.Events, w.m.State
+	w.Witnesses = append(w.Witnesses, witness)
+	w.Work = work
 }

@@ -11,7 +11,7 @@ import (
 
 // A goroutine waits for ever if nothing that the others, the client or the outside may
 // still do lets it move. That is sure if none of them can reach what it waits for, which
-// is the test that Go's own leak profile makes. For the rest a small search decides: it
+// is the test that Go's own leak profile makes, or has code left that could use it. For the rest a small search decides: it
 // marks the waiting goroutines, lets the client make further calls, and sees which ever move.
 
 // A Group is goroutines that wait for ever because of one of them.
@@ -26,9 +26,6 @@ type Group struct {
 const (
 	// mostFurtherCalls is how many calls the client adds to free a goroutine: one to prepare, and one to do it.
 	mostFurtherCalls = 2
-
-	// rescueBudget bounds the work of each such search. It is ample for two calls on an object at rest.
-	rescueBudget = 1_000_000
 )
 
 // newlyStuck returns the groups of a state that stand where no fault has been found yet.
@@ -90,6 +87,9 @@ func (s *search) stuck(at *interp.State, othersMove bool) []*Group {
 			doubtful = append(doubtful, i)
 		}
 	}
+	if waitsOnLent(at) || s.quickly && (othersMove || at.HasClient() || isThrottled(at)) {
+		doubtful = nil
+	}
 	for calls := 0; calls <= mostFurtherCalls && len(doubtful) > 0; calls++ {
 		if calls == 0 && (othersMove || isThrottled(at)) || calls > 0 && at.HasClient() {
 			doubtful = s.neverMove(at, doubtful, calls)
@@ -98,23 +98,38 @@ func (s *search) stuck(at *interp.State, othersMove bool) []*Group {
 	return s.groups(at, append(sure, doubtful...), unreachable)
 }
 
+func waitsOnLent(at *interp.State) bool {
+	isLent := func(w interp.Want) bool { return w.Object != 0 && w.Use != code.Locks && at.Object(w.Object).IsLent() }
+	return slices.ContainsFunc(at.Goroutines, func(g *interp.Goroutine) bool { return slices.ContainsFunc(g.Wants, isLent) })
+}
+
 func isThrottled(at *interp.State) bool {
 	return slices.ContainsFunc(at.Goroutines, func(g *interp.Goroutine) bool { return g.Status == interp.Throttled })
 }
 
-// unreachable tells, by goroutine, whether it waits only for things that nothing which may yet move can reach.
+// unreachable tells, by goroutine, whether it waits only for things that nothing which may yet move can reach and use.
 func (s *search) unreachable(at *interp.State) []bool {
 	var reach interp.Reach
 	reach.Reset(at)
 	reach.AddGlobals(1)
 	reach.AddClient(1)
 	can, lost := s.canMove(at), slices.Repeat([]bool{true}, len(at.Goroutines))
-	isReached := func(w interp.Want) bool { return w.Object != 0 && reach.Groups(w.Object) != 0 }
+	var future code.Set
+	future.Union(s.ClientFuture(at))
+	mayBeFreed := func(g *interp.Goroutine) bool {
+		return slices.ContainsFunc(g.Wants, func(w interp.Want) bool {
+			if w.Object == 0 || at.Object(w.Object).IsLent() && w.Use != code.Locks {
+				return w.Object != 0
+			}
+			return reach.Groups(w.Object) != 0 && (w.Class == interp.EveryClass || future.Uses(w.Class)&frees(g, w) != 0)
+		})
+	}
 	for changed := true; changed; {
 		changed = false
 		for i, g := range at.Goroutines {
-			if lost[i] && (can[i] || g.Status == interp.Throttled || slices.ContainsFunc(g.Wants, isReached)) {
+			if lost[i] && (can[i] || g.Status == interp.Throttled || mayBeFreed(g)) {
 				lost[i], changed = false, true
+				future.Union(g.Future())
 				reach.AddGoroutine(g, 1)
 			}
 		}
@@ -134,7 +149,7 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 		m.Extend()
 	}
 	still := slices.Clone(goroutines)
-	g := &graph{reducer: s.reducer, limit: s.Work + rescueBudget}
+	g := &graph{reducer: s.reducer, limit: s.Work + s.rescueBudget}
 	g.isDone = func() bool { return len(still) == 0 }
 	g.onMove = func(now *interp.State) {
 		still = slices.DeleteFunc(still, func(i int) bool {
@@ -142,8 +157,8 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 		})
 	}
 	g.onBottom = func(now *interp.State, _ bool) {
-		if isThrottled(now) {
-			still = nil // it is the limit that holds the others back
+		if isThrottled(now) || waitsOnLent(now) {
+			still = nil // it is the limit, or code that is not followed, that holds the others back
 		}
 	}
 	g.onStop = func(last successor) {
@@ -241,8 +256,10 @@ func frees(g *interp.Goroutine, w interp.Want) code.Use {
 	switch {
 	case g.Step().Op == core.OpGroupWait:
 		return code.Subtracts
+	case w.Use == code.Locks:
+		return code.Locks
 	case w.Use == code.Sends:
-		return code.Receives
+		return code.Receives | code.Closes
 	}
 	return code.Sends | code.Closes
 }

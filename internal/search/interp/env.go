@@ -24,6 +24,9 @@ type Options struct {
 	// package-level variables hold whatever earlier code may have left in them.
 	FromStart bool
 
+	// CallersKnown says that the entry's callers can be searched instead, if it hands them something that communicates.
+	CallersKnown bool
+
 	// Clock makes timers fire in the order of their times, and only when Advance is called.
 	Clock bool
 
@@ -53,6 +56,9 @@ type Env struct {
 
 	// Made has the places at which runs have made channels.
 	Made map[diag.Pos]bool
+
+	// Unfollowed is the first call that has handed something which communicates to code that is not followed.
+	Unfollowed *Stop
 
 	// Entered tells, by number, the routines that some run has entered.
 	Entered []bool

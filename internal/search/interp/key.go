@@ -245,7 +245,7 @@ func (e *encoder) reference(ref Ref) {
 
 func (e *encoder) object(o *Object) {
 	e.key.add(uint64(o.kind))
-	e.key.addFlags(o.shared, o.published, o.foreign, o.origin != nil)
+	e.key.addFlags(o.shared, o.published, o.lent, o.foreign, o.origin != nil)
 	cells := o.cells
 	for o.kind == memoryObject && o.origin == nil && len(cells) > 0 && cells[len(cells)-1].IsZero() {
 		cells = cells[:len(cells)-1]

@@ -90,6 +90,8 @@ func (m *Machine) loadStep() Value {
 	if global := s.Args[0]; global.Kind == core.Stable {
 		if global.Term != nil && (global.Imported || !m.FromStart) {
 			return m.operand(m.Constant(global))
+		} else if global.NeverSet {
+			return Value{}
 		} else if global.NonNil {
 			return Value{Kind: Sentinel, N: s.Operands[0].Value}
 		}

@@ -238,11 +238,22 @@ func (m *Machine) begin(move Move) {
 }
 
 // MayUse returns the ways in which g, or a goroutine that it starts, may still use a class.
-func (g *Goroutine) MayUse(class int) code.Use {
+func (g *Goroutine) MayUse(class int) code.Use { return g.Future().Uses(class) }
+
+// Future returns all that g, or a goroutine that it starts, may still do.
+func (g *Goroutine) Future() code.Set {
 	if g.future == nil {
 		g.future = g.findFuture()
 	}
-	return g.future.Uses(class)
+	return g.future
+}
+
+// ClientFuture returns all that further calls of the client may do.
+func (e *Env) ClientFuture(s *State) code.Set {
+	if !s.HasClient() {
+		return nil
+	}
+	return e.Routines[s.reserve.N].Effects()
 }
 
 func (g *Goroutine) findFuture() code.Set {

@@ -77,7 +77,7 @@ func (m *Machine) resultOf(s *code.Step, origin *Origin, fails bool) Value {
 	return record(items...)
 }
 
-// checkHanded stops a call that hands out something that communicates.
+// checkHanded deals with a call that hands out something that communicates.
 func (m *Machine) checkHanded(c call, callee *code.Routine) {
 	s := c.site
 	if m.Whole || s.Outside == nil {
@@ -91,18 +91,52 @@ func (m *Machine) checkHanded(c call, callee *code.Routine) {
 		case callee != nil && callee.Source == core.Library:
 			m.Wanted[callee.Symbol.Package] = true
 			m.stop(Restart, "%s is handed %s", callee.Name, what)
-		case callee == nil:
+		case m.CallersKnown && m.isArgument(c.callee):
 			m.stop(Escaped, "%s is handed to %s, which is not known", what, s.CalleeName())
 		default:
-			m.stop(Unknown, "%s is handed to %s, which is not followed", what, s.CalleeName())
+			if m.Unfollowed == nil {
+				m.Unfollowed = &Stop{Kind: Unknown, Pos: m.g.Pos(), Message: what + " is handed to " + s.CalleeName() + ", which is not followed"}
+			}
+			m.lend(c.args[i-first], map[Ref]bool{})
 		}
 	}
 }
+
+// isArgument reports whether an unknown value is up to the entry's caller.
+func (m *Machine) isArgument(v Value) bool {
+	return v.Kind == Symbol && m.symbolOf(v).origin.Kind == FromCaller && !m.symbolOf(v).origin.IsReceiver
+}
+
+// lend marks what a value leads to as something that code which is not followed may use. The run goes on
+// as if that code did nothing with it, which it may. But no wait there counts, since it may also end that.
+func (m *Machine) lend(v Value, seen map[Ref]bool) {
+	v = m.Resolve(v)
+	if v.Kind == Box && code.IsContext(m.Type(v.N)) {
+		return
+	}
+	for _, item := range v.Items() {
+		m.lend(item, seen)
+	}
+	if v.Object == 0 || seen[v.Object] {
+		return
+	}
+	seen[v.Object] = true
+	m.Work++
+	if o := m.heap[v.Object]; !o.lent && o.kind != symbolObject {
+		m.edit(v.Object).lent = true
+	}
+	m.heap[v.Object].references(func(inner Value) { m.lend(inner, seen) })
+}
+
+// IsLent reports whether code that is not followed may use an object.
+func (o *Object) IsLent() bool { return o.lent }
 
 // handedBy names what communicates in an argument of a call, or returns "".
 func (m *Machine) handedBy(s *code.Step, arg int, v Value) string {
 	typ := s.Args[arg].Type
 	switch {
+	case typ.ReceiveOnly && m.Root.Effects().Uses(m.NumberOf(s.ClassOf(arg)))&code.Sends == 0:
+		return "" // it can only wait for the channel to be closed, which changes nothing for anyone else
 	case v.Kind == Closure && m.Routines[v.N].Communicates:
 		return m.Routines[v.N].Name
 	case v.Kind == Closure && !m.Routines[v.N].ReturnsCommunication():

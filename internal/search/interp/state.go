@@ -122,6 +122,7 @@ type Object struct {
 	published bool    // code that is not followed may reach it
 	origin    *Origin // if the content that it does not list is unknown, and not zero
 	owner     *Origin // the argument or the variable through which it does, if that is known
+	lent      bool    // it has been handed to code that is not followed
 	foreign   bool    // the program did not make it
 	guard     int32   // the serial of the lock that was held when it was first shared and used
 

@@ -33,6 +33,9 @@ type scanner struct {
 	Options
 	ctx context.Context
 
+	// summarised has the functions that an entry has found costly. Most others would find so too.
+	summarised map[*core.Func]bool
+
 	searched map[entry.Entry]*outcome
 	settled  map[entry.Entry][]*outcome
 	final    []*outcome // those that are reported, in the order in which they were settled
@@ -43,7 +46,8 @@ func Package(ctx context.Context, pkg *golang.Package, options Options) diag.Rep
 	options.Budget = cmp.Or(options.Budget, DefaultBudget)
 	s := &scanner{
 		Package: entry.NewPackage(golang.LowerWhole(pkg), options.Options), Options: options, ctx: ctx,
-		searched: map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
+		summarised: map[*core.Func]bool{},
+		searched:   map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
 	}
 	for _, e := range s.Candidates() {
 		s.settle(e)
@@ -67,7 +71,8 @@ func (s *scanner) settle(e entry.Entry) []*outcome {
 		s.confirmAtCallers(o)
 		outcomes = append(outcomes, o)
 		s.final = append(s.final, o)
-	case len(outcomes) == 0:
+	case !slices.ContainsFunc(outcomes, func(above *outcome) bool { return above.entered[o.Pos] || above.result() < diag.Bounded }):
+		// No entry above has run this one, so nothing is known of it.
 		o.findings = nil
 		o.giveUp(o.escape.Pos, o.escape.Message)
 		outcomes = append(outcomes, o)

@@ -24,7 +24,7 @@ import (
 
 const (
 	// DefaultBudget is about half a second. Nearly every search that ends at all needs less.
-	DefaultBudget = 12_000_000
+	DefaultBudget = 6_000_000
 
 	// largestSize is where the search stops. Most faults show with three of anything, and each further size costs ten times more.
 	largestSize = 3
@@ -84,13 +84,14 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 	defer func() { dbg.end(o) }()
 	root, budget := s.Root(e), s.Budget
 	dbg.mark("root")
-	config := code.Config{Followed: map[string]bool{}, Summarised: map[*core.Func]bool{}}
+	config := code.Config{Followed: map[string]bool{}, Summarised: s.summarised}
+	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: e.Func != nil && !s.IsPublic(e.Func) && len(s.Callers(e.Func)) > 0}
 	for range mostPreparations {
 		if s.ctx.Err() != nil {
 			break
 		}
 		a := &attempt{outcome: s.newOutcome(e), budget: budget}
-		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), interp.Options{FromStart: s.StartsFresh(e), Patience: patience})
+		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), options)
 		dbg.mark("prep")
 		a.run()
 		dbg.attempt(a)
@@ -122,23 +123,22 @@ type attempt struct {
 
 func (a *attempt) run() {
 	a.Result = diag.Bounded
-	real := a.budget
-	if len(a.Counts) > 0 {
-		real /= 3
-	}
-	finished := a.everySize(real)
+	finished := a.everySize()
 	var doubts []explore.Witness
-	if !finished && !a.isOver() && len(a.Counts) > 0 {
+	if !finished && !a.isOver() && len(a.Counts) > 0 && len(a.findings) == 0 {
 		finished, doubts = a.folded()
 	}
 	if (!finished || len(doubts) > 0) && !a.isOver() {
 		a.Limit = largestSize
-		a.take(explore.Sample(a.Env, a.budget/3))
+		a.take(explore.Sample(a.Env, a.budget/2))
 	}
 	for _, w := range doubts {
 		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
 			a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
 		}
+	}
+	if a.Unfollowed != nil {
+		a.giveUp(a.Unfollowed.Pos, a.Unfollowed.Message)
 	}
 	if !finished {
 		a.giveUp(a.Pos, fmt.Sprintf("the search ran out of steps at size %d", a.outcome.Size+1))
@@ -157,11 +157,15 @@ func (a *attempt) run() {
 func (a *attempt) isOver() bool { return a.escape != nil || len(a.Wanted)+len(a.Costly) > 0 }
 
 // everySize searches with the real constants, and reports whether it has come to an end.
-func (a *attempt) everySize(budget int) bool {
-	limit := a.Work + budget
+// A size that takes more than its share shows that the next would not end.
+func (a *attempt) everySize() bool {
+	shares := [...]int{1: a.budget / 8, 2: a.budget / 3, 3: a.budget}
 	for a.Limit = 1; a.Limit <= largestSize; a.Limit++ {
 		a.Bounded = false
-		result := explore.All(a.Env, limit-a.Work)
+		result := explore.All(a.Env, shares[a.Limit])
+		if !result.Finished && !a.Bounded && a.Limit == 1 && len(a.Counts) == 0 && !a.isOver() {
+			result = explore.All(a.Env, a.budget) // the size plays no part
+		}
 		if a.take(result); !result.Finished || a.isOver() {
 			return false
 		}
@@ -179,7 +183,7 @@ func (a *attempt) everySize(budget int) bool {
 // folded searches with small counts in place of the large ones, which keep their order. It returns the runs that go wrong.
 func (a *attempt) folded() (finished bool, doubts []explore.Witness) {
 	defer func() { a.Folded = nil }()
-	limit := a.Work + a.budget/2
+	limit := a.Work + a.budget/4
 	for a.Limit = 2; a.Limit <= largestSize; a.Limit++ {
 		a.Folded = map[int64]int64{}
 		for rank, count := range a.Counts {
@@ -206,7 +210,10 @@ func (a *attempt) take(result explore.Result) {
 	for _, w := range result.Witnesses {
 		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
 			f := explain(w)
-			f.Entry, f.entry, f.Fix = a.Name, a.Pos, a.repair(w)
+			f.Entry, f.entry = a.Name, a.Pos
+			if result.Finished {
+				f.Fix = a.repair(w)
+			}
 			a.findings = append(a.findings, f)
 		}
 	}
