@@ -4,6 +4,7 @@ package datatype
 
 import (
 	"math/big"
+	"slices"
 
 	"mercurius/internal/logic"
 )
@@ -144,6 +145,23 @@ func (t *Type) Includes(other *Type) bool {
 // Meets reports whether a value can have both types.
 func (t *Type) Meets(other *Type) bool {
 	return t.Includes(other) || other.Includes(t) || t.Kind == Interface && other.Kind == Interface
+}
+
+// Contains reports whether t has a part that is wanted, within itself or, if so asked, behind pointers too.
+func (t *Type) Contains(wanted func(*Type) bool, indirectly bool) bool {
+	seen := map[*Type]bool{nil: true}
+	var visit func(typ *Type) bool
+	visit = func(typ *Type) bool {
+		if seen[typ] {
+			return false
+		}
+		seen[typ] = true
+		if wanted(typ) || slices.ContainsFunc(typ.Fields, func(f Field) bool { return visit(f.Type) }) {
+			return true
+		}
+		return (indirectly || typ.IsArray()) && (visit(typ.Elem) || visit(typ.Key))
+	}
+	return visit(t)
 }
 
 // FieldIndex returns the index of the named field, or -1.

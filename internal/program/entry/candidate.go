@@ -32,7 +32,7 @@ func (p *Package) creates(f *core.Func) bool {
 		case core.OpRecv, core.OpRecvOK, core.OpSelect:
 			waits = true
 		case core.OpAlloc:
-			if contains(instr.Result.Type.Elem, isGroupOrCond, false) {
+			if instr.Result.Type.Elem.Contains(isGroupOrCond, false) {
 				return true
 			}
 		case core.OpCall:
@@ -83,26 +83,9 @@ func isGroupOrCond(typ *datatype.Type) bool {
 // isWaitedOn reports whether a goroutine can wait on a value of a type for what another does.
 func isWaitedOn(typ *datatype.Type) bool { return typ.Kind == datatype.Channel || isGroupOrCond(typ) }
 
-// contains reports whether a type has a part that is wanted, within itself or, if so asked, behind pointers too.
-func contains(typ *datatype.Type, wanted func(*datatype.Type) bool, indirectly bool) bool {
-	seen := map[*datatype.Type]bool{nil: true}
-	var visit func(typ *datatype.Type) bool
-	visit = func(typ *datatype.Type) bool {
-		if seen[typ] {
-			return false
-		}
-		seen[typ] = true
-		if wanted(typ) || slices.ContainsFunc(typ.Fields, func(f datatype.Field) bool { return visit(f.Type) }) {
-			return true
-		}
-		return (indirectly || typ.IsArray()) && (visit(typ.Elem) || visit(typ.Key))
-	}
-	return visit(typ)
-}
-
 // isSharedGlobal reports whether v is a variable of the package on which goroutines can wait.
 func isSharedGlobal(v *core.Value) bool {
-	return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && contains(v.Type.Elem, isWaitedOn, false)
+	return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && v.Type.Elem.Contains(isWaitedOn, false)
 }
 
 func usesSharedGlobal(f *core.Func) bool {

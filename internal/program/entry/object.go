@@ -63,7 +63,7 @@ func (p *Package) objectOf(typ *datatype.Type, constructor *core.Func) *object {
 func (p *Package) packageObject() *object {
 	users := map[*core.Func]bool{}
 	holds := func(v *core.Value) bool {
-		return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && contains(v.Type.Elem, isWaitedOn, true)
+		return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && v.Type.Elem.Contains(isWaitedOn, true)
 	}
 	var todo []*core.Func
 	for _, f := range p.Funcs {

@@ -43,7 +43,7 @@ func (c client) use(b *builder, call outcome, undo func()) {
 			channels = append(channels, v)
 		case typ.Kind == datatype.Func:
 			functions = append(functions, v)
-		case typ.Kind == datatype.Interface && typ.Name != "error" && typ.StandIn == nil, contains(typ, isWaitedOn, true):
+		case typ.Kind == datatype.Interface && typ.Name != "error" && typ.StandIn == nil, typ.Contains(isWaitedOn, true):
 			objects = append(objects, i)
 		}
 	}
@@ -113,7 +113,7 @@ func (b *builder) receiveUntil(channel, until *core.Value) {
 			leave()
 		})
 		b.when(b.not(b.field(got, 1)), leave)
-		if contains(channel.Type.Elem, isWaitedOn, true) {
+		if channel.Type.Elem.Contains(isWaitedOn, true) {
 			b.primitive("Release", nil, b.field(got, code.FirstReceived))
 		}
 	})
@@ -143,7 +143,7 @@ func (c client) useObject(b *builder, call outcome, i int) {
 		return
 	}
 	for _, typ := range class.Types() {
-		if v.Type.Includes(typ) && !code.IsContext(typ) && contains(typ, isWaitedOn, true) {
+		if v.Type.Includes(typ) && !code.IsContext(typ) && typ.Contains(isWaitedOn, true) {
 			b.when(b.emit(core.Instr{Op: core.OpTest, Type: typ}, datatype.BoolType, v), func() {
 				c.serveOrRelease(b, call.callee, b.emit(core.Instr{Op: core.OpUnbox}, typ, v))
 			})

@@ -67,7 +67,8 @@ type Routine struct {
 	Steps  []*Step
 
 	// Opaque marks a function whose source is not run. It has no steps.
-	Opaque bool
+	Opaque    bool
+	IsSummary bool // it is Opaque because it is too costly
 
 	Communicates bool // it, or something that it calls or starts, uses a channel, a lock or a goroutine
 	Computes     bool // it neither uses nor moves one of those, nor an atomic, so it could be summarised
@@ -131,6 +132,9 @@ type Step struct {
 type Outside struct {
 	// Callbacks has the functions and methods that it is handed.
 	Callbacks []*Routine
+
+	// Holds has the indexes of the arguments that may lead to something that communicates.
+	Holds Set
 
 	// Writable has the memory that it can change.
 	Writable map[*Class]bool
@@ -266,3 +270,24 @@ func (r *Routine) Returned(i int) *Class {
 
 // Types returns those that the interface values of a class may have.
 func (c *Class) Types() []*datatype.Type { return c.find().types }
+
+// Instructions returns how many the analysis has had to look at.
+func (p *Program) Instructions() (n int) {
+	for _, r := range p.Routines {
+		n += len(r.classes)
+	}
+	return n
+}
+
+// MakesSomething reports whether the program makes a channel, a wait group or a lock of its own.
+func (p *Program) MakesSomething() bool {
+	for _, r := range p.Routines {
+		for _, s := range r.Steps {
+			holdsLock := s.Op == core.OpAlloc && s.Result.Type.Elem.Contains(func(t *datatype.Type) bool { return t.Lock || t.Kind == datatype.WaitGroup }, false)
+			if r.Source != core.Client && (s.Op == core.OpMakeChan || holdsLock) {
+				return true
+			}
+		}
+	}
+	return false
+}

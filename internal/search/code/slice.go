@@ -84,19 +84,39 @@ func (sl *slicer) findComputations() {
 	}
 }
 
+// heaviestComputation is how many branches a function that only computes may have, with its callees, and still be run.
+// One with more is nearly always a parser or a formatter, which would soon be found costly.
+const heaviestComputation = 40
+
+// weight counts the branches of r and its callees, but not far past heaviestComputation.
+func (r *Routine) weight(seen map[*Routine]bool) (branches int) {
+	seen[r] = true
+	for _, b := range r.blocks {
+		if b[len(b)-1].Op == core.OpBranch && r.IsUsers() {
+			branches++
+		}
+	}
+	for callee := range r.callees {
+		if !seen[callee] && branches <= heaviestComputation {
+			branches += callee.weight(seen)
+		}
+	}
+	return branches
+}
+
 // summarise makes the routines that are too costly opaque. Their callers take over what they may write.
 func (p *Program) summarise() {
 	var summarised []*Routine
 	written := map[*Routine]map[*Class]bool{}
 	for _, r := range p.Routines {
-		if p.Summarised[r.Func] && r.Computes {
+		if r.Computes && r.IsUsers() && (p.Summarised[r.Func] || r.weight(map[*Routine]bool{}) > heaviestComputation) {
 			summarised = append(summarised, r)
 			written[r] = map[*Class]bool{}
 			r.addWritten(written[r], map[*Routine]bool{})
 		}
 	}
 	for _, r := range summarised {
-		r.Opaque, r.Steps, r.blocks = true, nil, nil
+		r.Opaque, r.IsSummary, r.Steps, r.blocks = true, true, nil, nil
 	}
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
@@ -229,6 +249,7 @@ func (sl *slicer) seedEscapes(s *Step) {
 	handsOut := slices.ContainsFunc(s.Outside.Callbacks, func(r *Routine) bool { return r.Communicates })
 	for i := max(first, 1); i < end; i++ {
 		if sl.holdsAt(s, i) || handsOut && refers(s.Args[i].Type) {
+			s.Outside.Holds.add(i)
 			sl.keep(s)
 			sl.need(r, s.Args[i])
 		}

@@ -38,7 +38,7 @@ const (
 	shortestWalk = 200
 
 	// mostCheckpoints bounds the memory. Past it new ones are still noticed, but not kept.
-	mostCheckpoints = 20_000
+	mostCheckpoints = 5000
 
 	// mostSuspicions is how often a search asks whether goroutines that wait at the same places can ever move.
 	mostSuspicions = 2

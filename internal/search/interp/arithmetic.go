@@ -262,7 +262,7 @@ func (m *Machine) convert(v Value, from, to *datatype.Type) Value {
 		return v
 	case from.Kind == datatype.Opaque && to.Kind == datatype.Pointer:
 		if v.Kind == Pointer && v.N == 0 && m.heap[v.Object].typ != to.Elem {
-			m.refuse("a conversion that reads memory at another type")
+			return m.reinterpret(v, to)
 		}
 		return v
 	case to.Kind == datatype.Interface || from.Kind == datatype.Interface:
@@ -275,6 +275,19 @@ func (m *Machine) convert(v Value, from, to *datatype.Type) Value {
 		m.refuse("arithmetic on a pointer")
 	}
 	return m.derive("to "+to.Name, v, Value{}, to)
+}
+
+// reinterpret is for a pointer that reads memory at another type. Nothing is known of that memory from then on.
+func (m *Machine) reinterpret(v Value, to *datatype.Type) Value {
+	if m.leadsToCommunication(v, map[Ref]bool{}) != nil || m.heap[v.Object].kind != memoryObject {
+		m.refuse("a conversion that reads a channel's memory at another type")
+	}
+	origin := &Origin{Step: m.s, Kind: Computed}
+	o := m.edit(v.Object)
+	o.cells, o.origin = nil, origin
+	other := m.unknown(to, origin)
+	m.assumeNotNil(other)
+	return other
 }
 
 // numberOf returns the address in a pointer, which is unknown but always the same.

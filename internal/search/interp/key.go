@@ -76,9 +76,14 @@ func (m *Machine) Seal(roots ...Value) Key {
 		e.goroutine(g.Goroutine)
 		m.Work += 2 * len(g.frames)
 	}
-	for i := 0; i < len(e.met); i++ {
-		e.object(m.heap[e.met[i]])
-		m.Work += len(m.heap[e.met[i]].cells) / 4
+	for objects, symbols := 0, 0; symbols < len(e.met); symbols++ {
+		for ; objects < len(e.met); objects++ {
+			e.object(m.heap[e.met[objects]])
+			m.Work += len(m.heap[e.met[objects]].cells) / 4
+		}
+		if m.heap[e.met[symbols]].symbol != nil {
+			m.encodeRelations(e.met[symbols])
+		}
 	}
 	m.excuses = slices.DeleteFunc(slices.Clone(m.excuses), func(ref Ref) bool { return e.numbers[ref] == 0 })
 	for _, ref := range m.excuses {
@@ -279,10 +284,36 @@ func (e *encoder) symbol(sym *symbol) {
 	e.key.add(uint64(sym.high))
 	e.key.add(uint64(sym.narrowed)<<8 | uint64(sym.origin.Kind))
 	e.key.addFlags(sym.closed, sym.origin.IsLength)
+	for _, f := range sym.facts {
+		if f.isPart() {
+			e.text(f.op)
+			e.value(f.result)
+		}
+	}
+}
+
+// encodeRelations adds how a symbol stands to other values. What it knows of one that nothing else leads
+// to is forgotten, or a loop that compares each input with the last would drag all of them along.
+func (m *Machine) encodeRelations(ref Ref) {
+	e, sym := &m.encoder, m.heap[ref].symbol
+	isStale := func(f fact) bool { return e.isLost(f.other) }
+	if slices.ContainsFunc(sym.facts, isStale) || slices.ContainsFunc(sym.excluded, e.isLost) {
+		sym = m.edit(ref).symbol
+		sym.facts = slices.DeleteFunc(slices.Clone(sym.facts), isStale)
+		sym.excluded = slices.DeleteFunc(slices.Clone(sym.excluded), e.isLost)
+	}
 	e.values(sym.excluded)
 	for _, f := range sym.facts {
-		e.text(f.op)
-		e.value(f.other)
-		e.value(f.result)
+		if !f.isPart() {
+			e.text(f.op)
+			e.value(f.other)
+			e.value(f.result)
+		}
 	}
+}
+
+// isLost reports whether a value has an object that has not been met.
+func (e *encoder) isLost(v Value) bool {
+	v = e.Resolve(v)
+	return v.Object != 0 && e.numbers[v.Object] == 0 || slices.ContainsFunc(v.Items(), e.isLost)
 }

@@ -20,7 +20,7 @@ func (m *Machine) callOutside(c call) Value {
 		m.Monitor.HandsOut(s, c.args)
 	}
 	origin := &Origin{Step: s, Kind: FromLibrary}
-	if callee != nil && m.Summarised[callee.Func] {
+	if callee != nil && callee.IsSummary {
 		origin.Kind = Computed
 		m.assume(callee.Pos, "%s, which is too costly to run, returns with any result and does not panic", callee.Name)
 	} else {
@@ -85,6 +85,9 @@ func (m *Machine) checkHanded(c call, callee *code.Routine) {
 	}
 	first, end := s.Handed()
 	for i := first; i < end; i++ {
+		if !s.Outside.Holds.Has(i) {
+			continue
+		}
 		what := m.handedBy(s, i, m.Resolve(c.args[i-first]))
 		switch {
 		case what == "":

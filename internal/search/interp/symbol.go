@@ -49,6 +49,8 @@ const (
 	cellsFact  = "cells"
 )
 
+func (f fact) isPart() bool { return f.op == lengthFact || f.op == cellsFact }
+
 // mostFacts keeps a loop from piling up facts without end. Forgetting one only admits more runs.
 const mostFacts = 12
 
@@ -249,7 +251,7 @@ func (s *State) knownFact(v Value, op string, other Value) (Value, bool) {
 func (m *Machine) addFact(v Value, f fact) {
 	o := m.edit(v.Object)
 	facts := slices.Clone(o.symbol.facts)
-	if f.op == lengthFact || f.op == cellsFact {
+	if f.isPart() {
 		facts = slices.Insert(facts, 0, f)
 	} else if facts = append(facts, f); len(facts) > mostFacts {
 		facts = slices.Delete(facts, 2, 3)

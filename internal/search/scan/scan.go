@@ -175,6 +175,9 @@ func (s *scanner) report() diag.Report {
 	survey := &diag.Survey{}
 	var findings []finding
 	for _, o := range s.final {
+		if o.isBonus && o.result() == diag.Undecided {
+			continue
+		}
 		result := o.EntryResult
 		if len(o.findings) > 0 {
 			result.Result, result.Reason, result.ReasonPos = diag.Faulty, "", diag.Pos{}

@@ -33,8 +33,8 @@ const (
 	// That is enough for a test of a few fields, and too few for a loop over unknown data.
 	patience = 6
 
-	// mostPreparations bounds the restarts, each of which analyses the code again.
-	mostPreparations = 40
+	// stepsPerInstruction is what preparing one instruction costs, in steps of a search.
+	stepsPerInstruction = 10
 )
 
 // An outcome is what the search of one entry has shown. Its result leaves the findings aside.
@@ -47,6 +47,10 @@ type outcome struct {
 
 	escape           *interp.Stop
 	usesCallersGroup bool
+
+	// isBonus marks a function that starts goroutines, but makes nothing that they could wait on. Their
+	// lives are its caller's. It gets a short search, and counts as an entry only if that shows something.
+	isBonus bool
 }
 
 func (o *outcome) result() diag.Result {
@@ -86,13 +90,14 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 	dbg.mark("root")
 	config := code.Config{Followed: map[string]bool{}, Summarised: s.summarised}
 	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: e.Func != nil && !s.IsPublic(e.Func) && len(s.Callers(e.Func)) > 0}
-	for range mostPreparations {
-		if s.ctx.Err() != nil {
-			break
-		}
+	for spent := 0; spent < 2*s.Budget && s.ctx.Err() == nil; {
 		a := &attempt{outcome: s.newOutcome(e), budget: budget}
 		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), options)
 		dbg.mark("prep")
+		a.isBonus = e.Func != nil && !a.MakesSomething()
+		if a.isBonus {
+			a.budget /= 20
+		}
 		a.run()
 		dbg.attempt(a)
 		if a.escape != nil || len(a.Wanted)+len(a.Costly) == 0 {
@@ -100,7 +105,9 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		}
 		maps.Copy(config.Followed, a.Wanted)
 		maps.Copy(config.Summarised, a.Costly)
-		budget = max(budget-a.Work, s.Budget/2)
+		// The last attempts still get enough for some random runs.
+		spent += a.Work + stepsPerInstruction*a.Instructions()
+		budget = max(s.Budget-spent, s.Budget/4)
 	}
 	o = s.newOutcome(e)
 	if s.ctx.Err() != nil {
