@@ -117,6 +117,9 @@ type Value struct {
 	// NeverSet marks a Stable global that keeps its zero value.
 	NeverSet bool
 
+	// IsTable marks a Stable global that is a function, or a slice or a map of them that nothing writes.
+	IsTable bool
+
 	// Imported marks a Global or a Stable of another package, whose initialiser is never run.
 	Imported bool
 

@@ -3,6 +3,7 @@ package golang
 import (
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -16,6 +17,7 @@ import (
 type globalUsage struct {
 	changed bool        // after the package's initialisation, or its address is taken
 	aliased bool        // the same, but not counting the calls of package sync's methods
+	written bool        // what it refers to may be, or may be handed on
 	initial []ssa.Value // what the initialisation stores
 }
 
@@ -36,6 +38,8 @@ func globalUsages(funcs []*ssa.Function) map[*ssa.Global]*globalUsage {
 						usages[g].initial = append(usages[g].initial, store.Val)
 					} else if !reads(instr, false) {
 						usages[g].changed, usages[g].aliased = true, usages[g].aliased || !reads(instr, true)
+					} else if load, ok := instr.(*ssa.UnOp); ok && !onlyLooksInto(load) {
+						usages[g].written = true
 					}
 				}
 			}
@@ -88,6 +92,26 @@ func reads(instr ssa.Instruction, orLocks bool) bool {
 	return false
 }
 
+// onlyLooksInto reports whether a slice or a map is used for nothing but to read its elements.
+func onlyLooksInto(v ssa.Value) bool {
+	for _, use := range *v.Referrers() {
+		switch use := use.(type) {
+		case *ssa.DebugRef, *ssa.Lookup, *ssa.Range:
+		case *ssa.IndexAddr:
+			if slices.ContainsFunc(*use.Referrers(), func(instr ssa.Instruction) bool { return !reads(instr, false) }) {
+				return false
+			}
+		case *ssa.Call:
+			if builtin, ok := use.Call.Value.(*ssa.Builtin); !ok || builtin.Name() != "len" {
+				return false
+			}
+		default:
+			return false
+		}
+	}
+	return true
+}
+
 // global returns the address of g. It is stable if its package is followed and only
 // reads it, and no other can write it. Of all other variables that is taken of os.Args and sentinel errors alone.
 func (u *Unit) global(g *ssa.Global) *core.Value {
@@ -109,6 +133,10 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 	if len(usage.initial) == 1 {
 		call, ok := usage.initial[0].(*ssa.Call)
 		v.NonNil = ok && makesError(call.Common().StaticCallee())
+	}
+	if typ := v.Type.Elem; private && !v.Imported && len(usage.initial) == 1 {
+		holdsFuncs := (typ.Kind == datatype.Slice || typ.Kind == datatype.Map) && typ.Elem.Kind == datatype.Func
+		v.IsTable = typ.Kind == datatype.Func || holdsFuncs && !usage.written
 	}
 	v.NeverSet = private && len(usage.initial) == 0 && v.Type.Elem.Kind != datatype.String && v.Type.Elem.Kind != datatype.Struct
 	// The linker can set a string, so only a number or a bool has a known value.

@@ -35,6 +35,7 @@ type Package struct {
 
 	callers map[*core.Func][]*core.Func
 	objects map[*datatype.Type]*object
+	tables  []table
 	probed  map[*core.Func]*code.Routine
 }
 
@@ -52,6 +53,7 @@ type Entry struct {
 func NewPackage(whole *golang.Whole, options Options) *Package {
 	p := &Package{Whole: whole, Options: options, objects: map[*datatype.Type]*object{}, probed: map[*core.Func]*code.Routine{}}
 	p.findCallers()
+	p.findTables()
 	return p
 }
 
@@ -192,10 +194,30 @@ func (p *Package) Owners(named *datatype.Type) (entries []Entry) {
 		return innermost
 	case len(entries) > 0:
 		return entries
-	case len(hidden) > 0 && !(isExported(named) && !slices.ContainsFunc(hidden, func(e Entry) bool { return returns(e.Func, named) })):
-		return hidden
+	case isExported(named) && !slices.ContainsFunc(hidden, func(e Entry) bool { return e.Func != nil && setsUp(e.Func, named) }):
+		return []Entry{{Zero: p.PointerTo(named)}}
 	}
-	return []Entry{{Zero: p.PointerTo(named)}}
+	// A value that is part of another is made with that.
+	var wholes []*datatype.Type
+	for _, f := range p.Funcs {
+		for instr := range f.Instrs {
+			if instr.Op == core.OpFieldAddr && instr.Result.Type.Elem == named && !slices.Contains(wholes, instr.Args[0].Type) {
+				wholes = append(wholes, instr.Args[0].Type)
+				hidden = append(hidden, p.Owners(instr.Args[0].Type)...)
+			}
+		}
+	}
+	return hidden
+}
+
+// setsUp reports whether a function that makes a struct returns it, or gives it a channel. Its zero value is then of no use.
+func setsUp(f *core.Func, named *datatype.Type) bool {
+	for instr := range f.Instrs {
+		if instr.Op == core.OpMakeChan {
+			return true
+		}
+	}
+	return returns(f, named)
 }
 
 func results(f *core.Func) []*datatype.Type {
@@ -233,6 +255,8 @@ func (p *Package) Root(e Entry) *core.Func {
 	c := client{Package: p}
 	if p.StartsFresh(e) {
 		b.call(p.Init.Value(), nil)
+	} else {
+		p.fillTables(b)
 	}
 	switch {
 	case p.isMain(e.Func):

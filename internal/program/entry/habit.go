@@ -84,25 +84,36 @@ func usesOnce(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return s.Routine.Symbol.Receiver == "Once" })
 }
 
-// closesField reports whether a method, or a literal in it, closes a channel in a field of its receiver, and makes no new one.
+// closesField reports whether a method, a literal in it or an unexported helper that it always calls,
+// closes a channel or cancels a context that is in a field of its receiver, and makes no new one.
 func closesField(r *code.Routine) bool {
 	if len(r.Func.Params) == 0 {
 		return false
 	}
-	steps := stepsOf(r)
+	steps, bodies := stepsOf(r), []*core.Func{r.Func}
+	for _, instr := range r.Blocks[0].Instrs {
+		if instr.Op == core.OpCall && instr.Args[0].Func != nil && !instr.Args[0].Func.IsExported() {
+			bodies = append(bodies, instr.Args[0].Func)
+		}
+	}
 	return slices.ContainsFunc(steps, func(s *code.Step) bool {
-		if s.Op != core.OpClose || s.Routine != r && s.Routine.Parent != r.Func {
+		if !slices.Contains(bodies, s.Routine.Func) && !slices.Contains(bodies, s.Routine.Parent) {
 			return false
 		}
-		load := sourceOf(s.Routine, s.Args[0])
-		if load.Op != core.OpLoad && load.Op != core.OpField {
+		cancels := s.Op == core.OpCall && slices.ContainsFunc(s.Callees, func(callee *code.Routine) bool {
+			return callee.Source == core.Model && callee.Symbol.Package == "context" && callee.Parent != nil
+		})
+		if s.Op != core.OpClose && !cancels {
 			return false
 		}
-		if load.Op == core.OpLoad {
-			load = sourceOf(s.Routine, load.Args[0])
+		field := sourceOf(s.Routine, s.Args[0])
+		if field.Op == core.OpLoad {
+			field = sourceOf(s.Routine, field.Args[0])
 		}
-		isOwn := (load.Op == core.OpFieldAddr || load.Op == core.OpField) && load.Args[0].Type == r.Func.Params[0].Type
-		renews := func(other *code.Step) bool { return other.Op == core.OpMakeChan && other.ResultClass() == s.ClassOf(0) }
+		isOwn := (field.Op == core.OpFieldAddr || field.Op == core.OpField) && field.Args[0].Type == r.Func.Params[0].Type
+		renews := func(other *code.Step) bool {
+			return (other.Op == core.OpMakeChan || other.Op == core.OpClosure) && other.ResultClass() == s.ClassOf(0)
+		}
 		return isOwn && !slices.ContainsFunc(steps, renews)
 	})
 }
@@ -180,7 +191,7 @@ func writesUnsynchronised(r *code.Routine, receiver *datatype.Type) bool {
 	held := false
 	for _, s := range stepsOf(r) {
 		switch {
-		case s.Op == core.OpLock || s.Op == core.OpTryLock || s.Op == core.OpAtomic && s.Name != "Load" && s.Name != "Store":
+		case s.Op == core.OpLock && s.Name != core.LockRead || s.Op == core.OpTryLock || s.Op == core.OpAtomic && s.Name != "Load" && s.Name != "Store":
 			held = true
 		case s.Op == core.OpUnlock:
 			held = false

@@ -32,7 +32,7 @@ type method struct {
 // pairs lists the names of methods that are evidently used together. The rest of their names must agree.
 var pairs = [][2]string{
 	{"Acquire", "Release"}, {"TryAcquire", "Release"}, {"Lock", "Unlock"}, {"TryLock", "Unlock"}, {"RLock", "RUnlock"}, {"TryRLock", "RUnlock"},
-	{"Add", "Done"}, {"Begin", "End"}, {"Enter", "Leave"}, {"Enter", "Exit"}, {"Take", "Return"}, {"Borrow", "Return"}, {"Ref", "Unref"},
+	{"Add", "Done"}, {"Begin", "End"}, {"Start", "End"}, {"Enter", "Leave"}, {"Enter", "Exit"}, {"Take", "Return"}, {"Borrow", "Return"}, {"Ref", "Unref"},
 	{"Subscribe", "Unsubscribe"}, {"Register", "Unregister"}, {"Register", "Deregister"}, {"Watch", "Unwatch"}, {"Pause", "Resume"},
 }
 
@@ -86,6 +86,7 @@ func (p *Package) packageObject() *object {
 // probe analyses a call of each function, and returns their routines.
 func (p *Package) probe(funcs []*core.Func) []*code.Routine {
 	b := newBuilder(nil)
+	p.fillTables(b)
 	for _, f := range funcs {
 		var args []*core.Value
 		for _, param := range f.Params {

@@ -123,3 +123,12 @@ func (r *Routine) ReturnsCommunication() bool {
 func (r *Routine) Holds(typ *datatype.Type, class *Class) bool {
 	return r.program.holdsCommunication(typedClass{typ, class})
 }
+
+// Parks reports whether s is meant to wait for ever, as select {} and <-make(chan T) are.
+func (s *Step) Parks() bool {
+	if s.Op != core.OpRecv {
+		return s.Op == core.OpPark
+	}
+	i := slices.Index(s.block.Instrs, s.Instr)
+	return i > 0 && s.block.Instrs[i-1].Op == core.OpMakeChan && s.block.Instrs[i-1].Result == s.Args[0] && s.block.Instrs[i-1].Name == ""
+}

@@ -49,6 +49,7 @@ type search struct {
 	limit int
 	found map[diag.Pos]bool
 
+	samples      bool // it takes random runs, and so proves nothing anyway
 	quickly      bool // only the quick test says whether a goroutine is stuck
 	firstCostly  int  // the work at which a function was first found costly
 	rescueBudget int  // for each search that asks whether a goroutine can ever move
@@ -62,17 +63,33 @@ func newSearch(env *interp.Env, budget int) *search {
 }
 
 // noteStop records a stop, and reports whether it is a new fault.
-func (s *search) noteStop(stop *interp.Stop) bool {
+func (s *search) noteStop(stop *interp.Stop, at *interp.State) bool {
 	switch {
 	case stop.Kind == interp.Unknown && s.Unknown == nil:
 		s.Unknown = stop
 	case stop.Kind == interp.Escaped && s.Escape == nil:
 		s.Escape = stop
-	case stop.Kind == interp.Faulted && !s.found[stop.Pos]:
-		s.found[stop.Pos] = true
-		return true
+	case stop.Kind == interp.Faulted:
+		return s.noteFault(stop.Pos, at)
 	}
 	return false
+}
+
+// noteFault records a fault, and reports whether it is new. One that rests on a guess only makes the result unknown.
+func (s *search) noteFault(pos diag.Pos, at *interp.State) bool {
+	if guess := at.Guess(); guess != nil && !s.found[pos] {
+		s.giveUp(pos, "this may go wrong, depending on "+guess.String())
+		return false
+	}
+	isNew := !s.found[pos]
+	s.found[pos] = true
+	return isNew
+}
+
+func (s *search) giveUp(pos diag.Pos, reason string) {
+	if s.Unknown == nil {
+		s.Unknown = &interp.Stop{Kind: interp.Unknown, Pos: pos, Message: reason}
+	}
 }
 
 // mustRestart reports whether the runs have shown that the program has to be prepared anew, or the entry given up.
@@ -135,7 +152,7 @@ func (s *search) all() {
 		if s.onEnd != nil {
 			s.onEnd(last.state, last.stop)
 		}
-		if s.noteStop(last.stop) {
+		if s.noteStop(last.stop, last.state) {
 			add(lead{g.here(), last.stop.Pos, &last})
 		}
 	}
@@ -163,7 +180,7 @@ func (s *search) all() {
 		if ok {
 			s.Witnesses = append(s.Witnesses, w)
 		} else {
-			s.noteStop(&interp.Stop{Kind: interp.Unknown, Pos: l.pos, Message: "a run that seems to go wrong here could not be repeated"})
+			s.giveUp(l.pos, "a run that seems to go wrong here could not be repeated")
 		}
 	}
 }

@@ -47,7 +47,7 @@ const (
 // Sample takes random runs until a budget of steps is spent. The same program gives the same runs.
 func Sample(env *interp.Env, budget int) Result {
 	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
-	s.rescueBudget = budget / 40
+	s.samples, s.rescueBudget = true, budget/40
 	for walks, races := 1, -1; s.Work < s.limit && !s.mustRestart(); walks++ {
 		// With one more racy class, the recorded moves would no longer lead to their states.
 		if races != s.Races {
@@ -164,7 +164,7 @@ func (w *walk) pickMove() (interp.Move, bool) {
 
 func (w *walk) stopped(stop *interp.Stop) {
 	isSure := stop.Receive == nil || w.Answered[stop.Receive]
-	if isSure && w.noteStop(stop) {
+	if isSure && w.noteStop(stop, w.m.State) {
 		w.report(Witness{Stop: stop})
 	}
 }

@@ -35,8 +35,7 @@ func (s *search) newlyStuck(at *interp.State, othersMove bool) (groups []*Group)
 		return nil
 	}
 	for _, group := range s.stuck(at, othersMove) {
-		if pos := group.Cause.Pos(); !s.found[pos] {
-			s.found[pos] = true
+		if s.noteFault(group.Cause.Pos(), at) {
 			groups = append(groups, group)
 		}
 	}
@@ -64,7 +63,7 @@ func (s *search) blocked(at *interp.State) (blocked []int) {
 	can := s.canMove(at)
 	for i, g := range at.Goroutines {
 		// A bare select is meant to wait for ever, unless main does so with nothing else alive.
-		parks := g.Step().Op == core.OpPark && !(s.FromStart && g.ID == 0 && len(can) == 1)
+		parks := g.Step().Parks() && !(s.FromStart && g.ID == 0 && len(can) == 1)
 		if !can[i] && g.Status == interp.Waiting && g.CanBeAtFault() && !parks {
 			blocked = append(blocked, i)
 		}
@@ -164,7 +163,7 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 	g.onStop = func(last successor) {
 		switch last.stop.Kind {
 		case interp.Unknown, interp.Escaped:
-			s.noteStop(last.stop)
+			s.noteStop(last.stop, last.state)
 			still = nil
 		case interp.Exited, interp.Restart:
 			still = nil
@@ -176,7 +175,9 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 	}
 	if g.search(m.State); g.cutShort && len(still) > 0 {
 		pos := at.Goroutines[still[0]].Pos()
-		s.noteStop(&interp.Stop{Kind: interp.Unknown, Pos: pos, Message: "the search could not tell whether this wait ends"})
+		if !s.samples {
+			s.giveUp(pos, "the search could not tell whether this wait ends")
+		}
 		return nil
 	}
 	return still

@@ -2,6 +2,7 @@ package interp
 
 import (
 	"fmt"
+	"go/token"
 	"math"
 
 	"mercurius/internal/core"
@@ -63,6 +64,8 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 		return false
 	case y.Kind == Pointer && !m.heap[y.Object].published:
 		return false // the outside has never seen it
+	case m.symbolOf(x).origin.isAlien && m.isPrivate(y):
+		return false
 	case typ.Kind == datatype.String && y.IsZero():
 		empty := m.equal(m.unknownLength(x), Value{}, datatype.IntType)
 		if empty {
@@ -88,6 +91,18 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 	}
 	m.bind(x, y)
 	return true
+}
+
+// isPrivate reports whether only the package's own code can make an interface value.
+func (m *Machine) isPrivate(v Value) bool {
+	switch {
+	case v.Kind == Sentinel && v.N >= 0:
+		return !m.Globals[v.N].Imported && !token.IsExported(m.Globals[v.N].Name)
+	case v.Kind == Box:
+		name := m.Type(v.N).Symbol.Name
+		return name != "" && !token.IsExported(name)
+	}
+	return false
 }
 
 // interval returns the bounds of an integer.

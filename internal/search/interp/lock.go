@@ -72,6 +72,8 @@ func (m *Machine) unlock(at Value) {
 		m.setCell(at, Int(state-reader))
 	case !reads && state == taken, m.isUnset(at): // the caller may have locked its own
 		m.setCell(at, Value{})
+	case slices.ContainsFunc(m.g.frames, func(f frame) bool { return f.panic != nil && f.panic.stop.Kind == Crashed }) && !m.f.routine.Guarded:
+		m.stop(Crashed, "the program panics") // it was ending anyway
 	default:
 		message := m.g.Name() + " unlocks " + m.g.Operand() + ", which is not locked"
 		panic(&Stop{Kind: Faulted, Fault: diag.Panic, Pos: m.g.Pos(), Message: message, Detail: "that is fatal, and nothing can recover from it"})

@@ -16,7 +16,7 @@ func (m *Machine) global(number int) Ref {
 	if m.globals[number] == 0 {
 		v := m.Globals[number]
 		o := &Object{typ: v.Type.Elem, class: m.GlobalClass(number), shared: true}
-		if !m.FromStart || v.Imported {
+		if !m.FromStart && !v.IsTable || v.Imported {
 			o.origin, o.foreign, o.published = &Origin{Name: v.Name, Kind: FromLibrary, IsGlobal: true}, true, true
 			o.owner = o.origin
 		}

@@ -25,9 +25,10 @@ func (m *Machine) callOutside(c call) Value {
 		m.assume(callee.Pos, "%s, which is too costly to run, returns with any result and does not panic", callee.Name)
 	} else {
 		m.checkHanded(c, callee)
+		origin.isAlien = callee != nil && s.Outside != nil && len(s.Outside.Callbacks) == 0
 	}
 	if s.Outside != nil && len(s.Outside.Writable) > 0 {
-		h := havoc{m, s.Outside.Writable, &Origin{Step: s, Name: "what " + s.CalleeName() + " writes", Kind: origin.Kind}, map[Ref]bool{}}
+		h := havoc{m, s.Outside.Writable, &Origin{Step: s, Name: "what " + s.CalleeName() + " writes", Kind: origin.Kind, IsGuess: origin.Kind == Computed}, map[Ref]bool{}}
 		h.visit(c.callee)
 		for _, arg := range c.args {
 			h.visit(arg)

@@ -85,3 +85,6 @@ func (s *State) IsExcused() bool { return len(s.excuses) > 0 }
 
 // HasClient reports whether the client can make further calls.
 func (s *State) HasClient() bool { return !s.reserve.IsZero() }
+
+// Guess returns what the run has taken a summarised function to write, if it has acted on that, and else nil.
+func (s *State) Guess() *Origin { return s.guess }

@@ -60,10 +60,12 @@ type Origin struct {
 	Name string     // as the user would write it, or ""
 	Kind OriginKind
 
+	IsGuess    bool // it is what a summarised function may have written, which it may well not
 	IsLength   bool
 	IsGlobal   bool // it is in a package-level variable, or one leads to it
 	IsReceiver bool // the same for the receiver of the entry
 
+	isAlien   bool // it comes from a library that has been given no code of the package
 	isAddress bool // it is a pointer as a number, or computed from one
 	whole     *Origin
 	index     int64
@@ -80,7 +82,7 @@ const (
 
 // part returns the origin of a field or an element of what o stands for.
 func (o *Origin) part(field string, index int64) *Origin {
-	return &Origin{Step: o.Step, Name: field, Kind: o.Kind, IsGlobal: o.IsGlobal, IsReceiver: o.IsReceiver, whole: o, index: index}
+	return &Origin{Step: o.Step, Name: field, Kind: o.Kind, IsGuess: o.IsGuess, IsGlobal: o.IsGlobal, IsReceiver: o.IsReceiver, whole: o, index: index}
 }
 
 func (o *Origin) root() *Origin {

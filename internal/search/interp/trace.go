@@ -113,8 +113,11 @@ func (m *Machine) noteStart(child *Goroutine) {
 
 // noteAnswer records what a choice has said of a symbol.
 func (m *Machine) noteAnswer(v Value, text string) {
+	origin := m.symbolOf(v).origin
+	if origin.IsGuess {
+		m.guess = origin
+	}
 	if m.Trace != nil {
-		origin := m.symbolOf(v).origin
 		m.record(Event{Kind: Decided, Object: Place{serial: m.heap[v.Object].serial}, Subject: origin.String(), Text: text, Origin: origin})
 	}
 }
