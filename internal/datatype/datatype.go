@@ -5,6 +5,7 @@ package datatype
 import (
 	"math/big"
 	"slices"
+	"strings"
 
 	"mercurius/internal/logic"
 )
@@ -74,6 +75,12 @@ type Symbol struct {
 	Package  string // its path
 	Receiver string // the name of a method's type
 	Name     string
+}
+
+// IsStandard reports whether a symbol belongs to the standard library, whose paths start with no host.
+func (s Symbol) IsStandard() bool {
+	first, _, _ := strings.Cut(s.Package, "/")
+	return !strings.Contains(first, ".")
 }
 
 // A Field is a part of a struct.

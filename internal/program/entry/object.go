@@ -36,6 +36,8 @@ var pairs = [][2]string{
 	{"Subscribe", "Unsubscribe"}, {"Register", "Unregister"}, {"Register", "Deregister"}, {"Watch", "Unwatch"}, {"Pause", "Resume"},
 }
 
+var closingVerbs = []string{"Close", "Stop", "Shutdown"}
+
 // hasVerb reports whether a name starts with one of some words.
 func hasVerb(name string, verbs ...string) bool {
 	return slices.ContainsFunc(verbs, func(verb string) bool {
@@ -113,7 +115,7 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 	var methods []*method
 	for i, f := range funcs {
 		givesChannel := slices.ContainsFunc(results(f), func(typ *datatype.Type) bool { return typ.Kind == datatype.Channel })
-		if !routines[i].Opaque && (routines[i].Communicates || givesChannel || len(writes(routines[i])) > 0) {
+		if !routines[i].Opaque && (routines[i].Communicates || givesChannel || hasVerb(f.Symbol.Name, closingVerbs...) || len(writes(routines[i])) > 0) {
 			methods = append(methods, &method{Func: f, routine: routines[i]})
 		}
 	}
@@ -192,7 +194,7 @@ func (m *method) starts() bool {
 
 // closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.
 func (m *method) closes() bool {
-	return hasVerb(m.Symbol.Name, "Close", "Stop", "Shutdown") && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
+	return hasVerb(m.Symbol.Name, closingVerbs...) && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
 }
 
 // alwaysCalls reports whether m calls another method before it first branches, or defers it.

@@ -12,6 +12,8 @@
 package code
 
 import (
+	"maps"
+
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
@@ -186,6 +188,14 @@ func Analyse(source *core.Program, root *core.Func, config Config) *Program {
 		texts: []string{""}, textNumbers: map[string]int64{"": 0}, typeNumbers: map[*datatype.Type]int64{},
 	}
 	p.reach(root)
+	if embedded := p.embeddedLibraries(); len(embedded) > 0 {
+		config.Followed = maps.Clone(config.Followed)
+		if config.Followed == nil {
+			config.Followed = map[string]bool{}
+		}
+		maps.Copy(config.Followed, embedded)
+		return Analyse(source, root, config)
+	}
 	return p
 }
 

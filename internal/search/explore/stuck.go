@@ -25,6 +25,7 @@ type Group struct {
 
 const (
 	// mostFurtherCalls is how many calls the client adds to free a goroutine: one to prepare, and one to do it.
+	// Every run with one call is tried. With two, as many are as the budget allows.
 	mostFurtherCalls = 2
 )
 
@@ -173,7 +174,7 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 			}
 		}
 	}
-	if g.search(m.State); g.cutShort && len(still) > 0 {
+	if g.search(m.State); g.cutShort && len(still) > 0 && calls < mostFurtherCalls {
 		pos := at.Goroutines[still[0]].Pos()
 		if !s.samples {
 			s.giveUp(pos, "the search could not tell whether this wait ends")

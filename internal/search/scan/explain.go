@@ -19,6 +19,7 @@ type finding struct {
 
 	// restsOnArguments is true if the run needs some of the entry's arguments to have certain values.
 	restsOnArguments bool
+	restsOnReceiver  bool // likewise for what its receiver holds
 }
 
 // involves reports whether a finding stands at a place, or has a goroutine that waits there.
@@ -35,8 +36,9 @@ func explain(w explore.Witness) finding {
 		f.Finding = explainStuck(w)
 	}
 	for _, e := range w.Events {
-		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller && !e.Origin.IsReceiver {
-			f.restsOnArguments = true
+		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller {
+			f.restsOnArguments = f.restsOnArguments || !e.Origin.IsReceiver
+			f.restsOnReceiver = f.restsOnReceiver || e.Origin.IsReceiver
 		}
 	}
 	run := newRun(w)

@@ -217,6 +217,10 @@ func (a *attempt) take(result explore.Result) {
 	for _, w := range result.Witnesses {
 		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
 			f := explain(w)
+			if a.isBonus && f.restsOnReceiver {
+				a.giveUp(f.Pos, "this goes wrong in a state that the receiver may never be in")
+				continue
+			}
 			f.Entry, f.entry = a.Name, a.Pos
 			if result.Finished {
 				f.Fix = a.repair(w)
