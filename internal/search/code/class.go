@@ -115,6 +115,10 @@ type classes struct {
 	boxed  map[*datatype.Type]*Class // of what the values of a type refer to while they are inside an interface
 	global []*Class
 	panics *Class
+
+	// constants is for nil and the like, once no more classes are merged. Until then
+	// each use has a class of its own, so that nil does not join all that it flows into.
+	constants *Class
 }
 
 func newClasses() classes {

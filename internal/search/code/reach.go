@@ -34,6 +34,7 @@ func (p *Program) reach(root *core.Func) {
 		}
 		grown = grown || done < len(p.Routines)
 	}
+	p.classes.constants = new(Class)
 	p.findCommunication()
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
@@ -107,6 +108,9 @@ func (r *Routine) classOf(v *core.Value) *Class {
 		return r.classes[v.Index].find()
 	case core.Global, core.Stable:
 		return r.program.GlobalClass(r.program.globalNumber(v))
+	}
+	if constants := r.program.classes.constants; constants != nil {
+		return constants
 	}
 	return new(Class)
 }

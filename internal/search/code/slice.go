@@ -131,9 +131,7 @@ func (p *Program) findGuarded() {
 			}
 		}
 	}
-	recovers := func(r *Routine) bool {
-		return slices.ContainsFunc(r.Steps, func(s *Step) bool { return s.Op == core.OpRecover })
-	}
+	recovers := func(r *Routine) bool { return r.recovers(map[*Routine]bool{}) }
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
 			if (s.Op == core.OpDefer || s.Op == core.OpDeferIn) && slices.ContainsFunc(s.Callees, recovers) {
@@ -141,6 +139,19 @@ func (p *Program) findGuarded() {
 			}
 		}
 	}
+}
+
+// recovers reports whether r can recover when it is deferred. Wrappers do not count as calls: neither
+// the one around a method, nor the one around a recover that is itself deferred.
+func (r *Routine) recovers(seen map[*Routine]bool) bool {
+	seen[r] = true
+	for callee := range r.callees {
+		isWrapped := r.Source == core.Synthetic || callee.Source == core.Synthetic
+		if isWrapped && !seen[callee] && callee.recovers(seen) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(r.Steps, func(s *Step) bool { return s.Op == core.OpRecover })
 }
 
 // mostAssertionBlocks is the size up to which a function that panics counts as an assertion,
