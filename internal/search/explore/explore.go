@@ -149,7 +149,7 @@ func (s *search) all() {
 	}
 	g.search(start)
 	s.Finished, s.States = !g.cutShort, len(g.keys)
-	if g.isDone() || len(s.Costly) > 0 {
+	if g.isDone() || len(s.Costly) > 0 || s.Finished && s.dismiss(leads) {
 		return
 	}
 	for _, l := range leads {
@@ -166,6 +166,19 @@ func (s *search) all() {
 			s.noteStop(&interp.Stop{Kind: interp.Unknown, Pos: l.pos, Message: "a run that seems to go wrong here could not be repeated"})
 		}
 	}
+}
+
+// dismiss reports whether runs have stopped at a mix-up that does not count. What
+// comes after it has not been seen, so the search has to start again and pass over it.
+func (s *search) dismiss(leads []lead) bool {
+	races := s.Races
+	for _, l := range leads {
+		if l.stop != nil && l.stop.stop.Receive != nil && !s.Answered[l.stop.stop.Receive] {
+			s.Dismissed[l.stop.stop.Receive] = true
+			s.Races++
+		}
+	}
+	return s.Races > races
 }
 
 // witness follows some edges, and reports whether they lead to a lead's fault.

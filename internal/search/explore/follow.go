@@ -16,9 +16,14 @@ func Follow(env *interp.Env, seed uint64, budget int) (end *interp.State, stop *
 	for turn, idle, collected := 0, 0, 0; stop == nil && env.Work < budget && len(m.Goroutines) > 0; turn++ {
 		turn %= len(m.Goroutines)
 		if moves = env.AppendMoves(moves[:0], m.State, turn); len(moves) == 0 {
-			if idle++; idle > len(m.Goroutines) && !m.Advance() {
+			env.Work++
+			if idle++; idle <= len(m.Goroutines) {
+				continue
+			}
+			if !m.Advance() {
 				break
 			}
+			idle = 0
 			continue
 		}
 		// A default is for when no case is ready.

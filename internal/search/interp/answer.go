@@ -99,6 +99,13 @@ func (m *Machine) checkAnswer(from Ref, got causes, own Ref) {
 	m.g.suspect = nil
 	if slices.Contains(got[1:], own) {
 		m.Answered[m.s] = true
+		if m.Dismissed[m.s] {
+			delete(m.Dismissed, m.s)
+			m.Races++ // earlier runs have passed over mix-ups that now count
+		}
+		return
+	}
+	if m.Dismissed[m.s] {
 		return
 	}
 	// Only a call that asks in the same way can be mistaken for this one, and only on a channel that calls share.

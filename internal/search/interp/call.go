@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/datatype"
 	"mercurius/internal/diag"
 	"mercurius/internal/search/code"
 )
@@ -180,6 +181,8 @@ type thrown struct {
 // runtimeError stands for the value of a panic that Go's runtime raises.
 var runtimeError = Value{Kind: Sentinel, N: -1}
 
+var runtimeErrorType = datatype.Symbol{Package: "runtime", Name: "Error"}
+
 func (m *Machine) throwError(what string) {
 	panic(&thrown{runtimeError, Stop{Kind: Crashed, Pos: m.g.Pos(), Message: what}})
 }
@@ -204,10 +207,13 @@ func (m *Machine) unwind() {
 	switch {
 	case len(f.deferred) > 0:
 		m.callDeferred()
+	case f.recovered && !f.exiting && f.routine.Func.Recover == nil:
+		m.leave(Value{})
 	case f.recovered && !f.exiting:
 		m.f.panic, m.f.recovered, m.f.next = nil, false, f.routine.Recover
 	case len(m.g.frames) == 1 && f.panic != nil && !f.recovered:
-		if f.panic.stop.Kind == Faulted {
+		// Others can run until the process has ended, but one fault is enough to show.
+		if f.panic.stop.Kind == Faulted && !m.Unreduced {
 			panic(&f.panic.stop)
 		}
 		m.g.Status = Ending
@@ -226,10 +232,17 @@ func (m *Machine) unwind() {
 // recoverPanic works only in a function that a panicking frame has called as a deferred call.
 func (m *Machine) recoverPanic() Value {
 	i := len(m.g.frames) - 2
+	if m.f.routine.Source == core.Synthetic {
+		// A deferred recover is a call by the function that deferred it, unless a panic runs it.
+		if i < 0 || m.g.frames[i].panic != nil && !m.g.frames[i].recovered {
+			return Value{}
+		}
+		i--
+	}
 	for i > 0 && m.g.frames[i].routine.Source == core.Synthetic {
 		i--
 	}
-	if i < 0 || m.g.frames[i].panic == nil || m.g.frames[i].recovered || m.f.routine.Source == core.Synthetic {
+	if i < 0 || m.g.frames[i].panic == nil || m.g.frames[i].recovered {
 		return Value{}
 	}
 	m.g.frames[i].recovered = true

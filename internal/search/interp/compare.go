@@ -3,6 +3,7 @@ package interp
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
@@ -45,12 +46,25 @@ func (m *Machine) equal(x, y Value, typ *datatype.Type) bool {
 		return m.equalUnknown(x, y, typ)
 	case x.Kind == Box && y.Kind == Box && x.N == y.N:
 		inner := m.Type(x.N)
-		if inner.Kind == datatype.Slice || inner.Kind == datatype.Map || inner.Kind == datatype.Func {
+		if !isComparable(inner) {
 			m.throwError("values that cannot be compared are")
 		}
 		return m.equal(x.Item(0), y.Item(0), inner)
 	}
 	return x.Kind == y.Kind && x.Object == y.Object && x.N == y.N
+}
+
+// isComparable reports whether Go defines == for a type.
+func isComparable(typ *datatype.Type) bool {
+	switch {
+	case typ.Kind == datatype.Slice || typ.Kind == datatype.Map || typ.Kind == datatype.Func:
+		return false
+	case typ.IsArray():
+		return isComparable(typ.Elem)
+	case code.IsRecord(typ):
+		return !slices.ContainsFunc(typ.Fields, func(f datatype.Field) bool { return !isComparable(f.Type) })
+	}
+	return true
 }
 
 // equalUnknown compares a symbol that is no integer with a value.

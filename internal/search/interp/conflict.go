@@ -12,6 +12,8 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 	switch {
 	case w.Object == 0:
 		return 0
+	case e.irregular[w.Class]:
+		return code.AnyUse
 	case communicates(step.Op) && step.Op == core.OpSelect && !step.Blocking:
 		return code.AnyUse
 	case communicates(step.Op):

@@ -18,7 +18,36 @@ import (
 type discipline struct {
 	written bool
 	locks   []*code.Class // held at each, for writing where it wrote
+	strayed bool          // some object has been used without its guard
 	racy    bool
+}
+
+// A guard is the lock that was held when an object was first shared and used.
+type guard struct {
+	Place
+	class *code.Class
+}
+
+func (m *Machine) guardOf(l heldLock) guard {
+	return guard{Place{m.heap[l.at.Object].serial, l.at.N}, l.class}
+}
+
+// admits lets the fields of one struct have different locks, but not two locks of one class, as in an array.
+func (g guard) admits(other guard) bool {
+	return g.serial == other.serial && (g.cell == other.cell || g.class != other.class)
+}
+
+// noteIrregular records that the current step uses its mutex or wait group as the reductions take none to be used: it unlocks
+// what it has not locked, or takes a counter below zero. The search starts again, and then takes nothing for granted of that class.
+func (m *Machine) noteIrregular() {
+	if class := m.s.ClassOf(0); !m.isIrregular(class) {
+		m.irregular[m.NumberOf(class)] = true
+		m.Races++
+	}
+}
+
+func (e *Env) isIrregular(class *code.Class) bool {
+	return len(e.irregular) > 0 && e.irregular[e.NumberOf(class)]
 }
 
 type heldLock struct {
@@ -63,19 +92,18 @@ func (m *Machine) keeps(d *discipline, ref Ref) bool {
 		return !d.written
 	}
 	// Two locks of one class do not exclude each other, so an object must keep to one.
-	lock := m.heap[m.holding(d.locks[0]).at.Object]
-	if guard := m.heap[ref].guard; guard == 0 {
-		m.edit(ref).guard = lock.serial
-	} else if d.written && !slices.ContainsFunc(m.g.held, func(l heldLock) bool { return m.heap[l.at.Object].serial == guard }) {
-		return false
+	if first := m.heap[ref].guard; first.class == nil {
+		m.edit(ref).guard = m.guardOf(*m.holding(d.locks[0]))
+	} else if !slices.ContainsFunc(m.g.held, func(l heldLock) bool { return first.admits(m.guardOf(l)) }) {
+		d.strayed = true
 	}
-	return true
+	return !d.written || !d.strayed
 }
 
 // holding returns a lock of a class that protects the current access, or nil.
 func (m *Machine) holding(class *code.Class) *heldLock {
 	for i, l := range m.g.held {
-		if l.class == class && !(l.reads && m.s.Writes) {
+		if l.class == class && !(l.reads && m.s.Writes) && !m.isIrregular(class) {
 			return &m.g.held[i]
 		}
 	}

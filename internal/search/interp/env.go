@@ -30,6 +30,10 @@ type Options struct {
 	// Clock makes timers fire in the order of their times, and only when Advance is called.
 	Clock bool
 
+	// ZeroInputs picks the plainest outside, for a single run. The program has no command-line arguments,
+	// and whatever else comes from outside is zero, or a pointer to zeros.
+	ZeroInputs bool
+
 	// Patience is how many choices a function that only computes may need before it is found costly.
 	// With 0 there is no limit.
 	Patience int
@@ -66,6 +70,9 @@ type Env struct {
 	// Answered has the receives at which some run has given a call its own answer.
 	Answered map[*code.Step]bool
 
+	// Dismissed has the receives at which a whole search found mix-ups but no answer. Runs go on there until one is Answered.
+	Dismissed map[*code.Step]bool
+
 	// UsesCallersGroup is true if a run has used a wait group that belongs to the entry's caller.
 	UsesCallersGroup bool
 
@@ -74,11 +81,12 @@ type Env struct {
 	Wanted map[string]bool
 	Costly map[*core.Func]bool
 
-	// Races counts the classes of memory that have turned out to be used without a lock.
+	// Races counts the classes of memory that have turned out to be used without a lock, and the other guesses that have failed.
 	// When it grows, earlier runs may have left out schedules.
 	Races int
 
 	disciplines map[*code.Class]*discipline
+	irregular   map[int]bool // by the number of a class; see noteIrregular
 	assumed     map[diag.Assumption]bool
 	epochs      epoch
 	encoder     encoder
@@ -89,8 +97,8 @@ func NewEnv(p *code.Program, options Options) *Env {
 	return &Env{
 		Program: p, Options: options,
 		Made: map[diag.Pos]bool{}, Wanted: map[string]bool{}, Costly: map[*core.Func]bool{},
-		Entered: make([]bool, len(p.Routines)), Answered: map[*code.Step]bool{},
-		disciplines: map[*code.Class]*discipline{}, assumed: map[diag.Assumption]bool{},
+		Entered: make([]bool, len(p.Routines)), Answered: map[*code.Step]bool{}, Dismissed: map[*code.Step]bool{},
+		disciplines: map[*code.Class]*discipline{}, irregular: map[int]bool{}, assumed: map[diag.Assumption]bool{},
 	}
 }
 

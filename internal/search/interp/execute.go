@@ -16,6 +16,8 @@ func (m *Machine) execute() {
 		}
 	}
 	switch {
+	case len(m.f.deferred) > 0 && (s.Op == core.OpReturn || s.Op == core.OpBranch && len(s.Edges) == 0):
+		m.callDeferred() // a function that defers only in a range over a function has no step for this
 	case s.Op == core.OpJump || s.Op == core.OpBranch:
 		m.jump()
 	case s.Op == core.OpReturn:
@@ -208,7 +210,7 @@ func (m *Machine) unbox(v Value, typ *datatype.Type) (content Value, has bool) {
 	}
 	switch {
 	case v.Kind == Sentinel && typ.Kind == datatype.Interface:
-		return v, typ.Admits == nil || typ.Name == "error"
+		return v, typ.Admits == nil || typ.Name == "error" || v == runtimeError && typ.Symbol == runtimeErrorType
 	case v.Kind != Box || !typ.Includes(m.Type(v.N)):
 		return Value{}, false
 	case typ.Kind == datatype.Interface:

@@ -115,6 +115,9 @@ func (m *Machine) addToGroup(at Value, delta int64) {
 	}
 	count := m.Cell(at).N + delta
 	m.setCell(at, Int(count))
+	if count < 0 && m.Recovers {
+		m.noteIrregular()
+	}
 	if count < 0 {
 		m.throwFault(m.g.Name()+" takes the wait group "+m.g.Operand()+" below zero", "")
 	}

@@ -24,6 +24,7 @@ func isOrdered(key Value) bool { return key.Kind <= Text }
 
 // find returns the cell of a key, or else where it would go.
 func (m *Machine) find(ref Ref, key Value) (cell int, found bool) {
+	m.checkHashable(key)
 	o := m.heap[ref]
 	entries := len(o.cells) / 2
 	ordered := sort.Search(entries, func(i int) bool { return !isOrdered(o.cells[2*i]) })
@@ -47,6 +48,16 @@ func (m *Machine) find(ref Ref, key Value) (cell int, found bool) {
 		}
 	}
 	return 2 * place, false
+}
+
+// checkHashable panics, as Go does, at a key with an interface value in it whose type has no ==.
+func (m *Machine) checkHashable(key Value) {
+	if key.Kind == Box && !isComparable(m.Type(key.N)) {
+		m.throwError("a key cannot be hashed")
+	}
+	for _, item := range key.Items() {
+		m.checkHashable(item)
+	}
 }
 
 // mostKeysLearnt bounds what is remembered of an unknown map. Forgetting a key only admits more runs.

@@ -20,9 +20,18 @@ func (m *Machine) global(number int) Ref {
 			o.origin, o.foreign, o.published = &Origin{Name: v.Name, Kind: FromLibrary, IsGlobal: true}, true, true
 			o.owner = o.origin
 		}
+		if m.ZeroInputs && isCommandLine(v) {
+			name := m.allocate(&Object{typ: datatype.StringType, class: o.class.Content(), shared: true})
+			o.cells = []Value{{Kind: Slice, Object: name, Len: 1, Cap: 1}}
+		}
 		m.globals[number] = m.allocate(o)
 	}
 	return m.globals[number]
+}
+
+// isCommandLine reports whether a package-level variable is os.Args, which always holds the program's name.
+func isCommandLine(v *core.Value) bool {
+	return v.Imported && v.Name == "Args" && v.Type.Elem.Kind == datatype.Slice
 }
 
 // address returns an operand that is a pointer, after the check for nil.
@@ -234,4 +243,14 @@ func (o *Object) references(visit func(Value)) {
 	if o.symbol != nil {
 		o.symbol.references(visit)
 	}
+}
+
+// Global returns the first cell of the program's own package-level variable with a name. It is zero until a run has used it.
+func (e *Env) Global(s *State, name string) Value {
+	for number, v := range e.Globals {
+		if ref := s.globals[number]; ref != 0 && v.Name == name && !v.Imported {
+			return s.Resolve(s.Cell(pointer(ref, 0)))
+		}
+	}
+	return Value{}
 }

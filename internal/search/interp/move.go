@@ -65,7 +65,11 @@ func (m *Machine) arrive() bool {
 	case core.OpUnlock:
 		// A goroutine loses nothing by unlocking at once, unless another can ask whether it has.
 		at := m.address(0)
-		return (m.TriesLocks || m.Unreduced || m.g.holds(at) < 0) && m.wait(m.want(at, 0, code.Locks))
+		holds := m.g.holds(at) >= 0
+		if !holds && !m.heap[at.Object].foreign {
+			m.noteIrregular()
+		}
+		return (m.TriesLocks || m.Unreduced || !holds || m.isIrregular(s.ClassOf(0))) && m.wait(m.want(at, 0, code.Locks))
 	case core.OpGo:
 		if m.isThrottled() {
 			m.Bounded, m.g.Status = true, Throttled

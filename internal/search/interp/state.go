@@ -124,7 +124,7 @@ type Object struct {
 	owner     *Origin // the argument or the variable through which it does, if that is known
 	lent      bool    // it has been handed to code that is not followed
 	foreign   bool    // the program did not make it
-	guard     int32   // the serial of the lock that was held when it was first shared and used
+	guard     guard
 
 	cells   []Value // for a map, each key and then its value
 	address Value   // the symbol for where it lies, once the program has asked

@@ -162,6 +162,8 @@ func (m *Machine) unknown(typ *datatype.Type, origin *Origin) Value {
 			}
 		}
 		return record(cells...)
+	case m.ZeroInputs && origin.Kind != Computed && typ.Kind != datatype.Pointer:
+		return Value{}
 	}
 	sym := &symbol{origin: origin}
 	sym.low, sym.high = rangeOf(typ)
