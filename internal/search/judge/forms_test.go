@@ -65,6 +65,8 @@ var control = []form{
 var safe = []form{
 	{"channel", "go func(c chan int, v int) { c <- v }(c1, v+$k)\nv = mix(v, <-c1)"},
 	{"channel", "v = mix(v, len($c))"},
+	{"channel", "{\nc := make(chan int, 2)\nc <- 1\nc <- 2\ngo func() { <-c }()\n$B\nv = mix(v, <-c)\n}"},
+	{"channel", "{\nc := make(chan int, $k)\ngo func() { c <- 1 }()\ngo func() { c <- 2 }()\nv = mix(v, <-c)\n<-c\n}"},
 	{"close", "{\nc := make(chan int, $k)\ngo func(v int) {\ndefer close(c)\nc <- v\n$G\n}(v)\nfor n := range c {\nv = mix(v, n)\n}\n}"},
 	{"select", "select {\ncase $c <- v + 1:\nv = mix(v, 1)\ndefault:\n}"},
 	{"select", "select {\ncase n, ok := <-$c:\nv = mix(v, n+bit(ok))\ndefault:\n$B\n}"},
