@@ -227,6 +227,10 @@ func (m *Machine) begin(move Move) {
 	switch {
 	case m.s.Op == core.OpLock && m.claim(wants[0].address()):
 		m.wait(wants...)
+	case g.released && !m.Cell(wants[0].address()).IsZero() && m.either():
+		// It may not have started to wait when the counter was at zero.
+		g.released = false
+		m.wait(wants...)
 	case !communicates(m.s.Op):
 		m.execute()
 	case move.Partner == NoPartner:

@@ -87,7 +87,17 @@ func waitAfterMixUp() {
 			case other <- 1:
 			case c <- 2:
 			}
-			if <-c == 2 {
+			v := 0
+			select {
+			case n := <-c:
+				v = n + 1
+			case c <- 3:
+			}
+			select {
+			case other <- v:
+			default:
+			}
+			if v > 0 {
 				<-never
 			}
 		}()
@@ -118,6 +128,15 @@ func waitBelowZero() {
 	defer func() { recover() }()
 	pause()
 	wg.Done()
+}
+
+// A goroutine may come to its Wait only after the counter has been at zero and has risen again.
+func lateWait() {
+	var wg sync.WaitGroup
+	wg.Add(1)
+	go func() { wg.Wait() }()
+	wg.Done()
+	wg.Add(1)
 }
 
 type recoverer struct{}
