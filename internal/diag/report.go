@@ -64,7 +64,7 @@ func (r *Report) Add(other Report) {
 // Verdict sums up the findings, and whether a scan's results are as strong as is required.
 func (r Report) Verdict() Verdict {
 	verdict := VerdictOf(r.Findings)
-	if verdict == Verified && r.Survey != nil && r.Survey.weakest() < r.Survey.Required {
+	if verdict == Verified && r.Survey != nil && r.Survey.Weakest() < r.Survey.Required {
 		return Unknown
 	}
 	return verdict
@@ -72,7 +72,7 @@ func (r Report) Verdict() Verdict {
 
 // verdictName tells a scan that has found nothing from one that has proved all.
 func (r Report) verdictName() string {
-	if r.Verdict() == Verified && r.Survey != nil && r.Survey.weakest() < Proved {
+	if r.Verdict() == Verified && r.Survey != nil && r.Survey.Weakest() < Proved {
 		return "clean"
 	}
 	return r.Verdict().String()

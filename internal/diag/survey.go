@@ -54,8 +54,8 @@ type ChannelResult struct {
 	Assumptions []Assumption
 }
 
-// weakest returns Proved if there are no results.
-func (s *Survey) weakest() Result {
+// Weakest returns the weakest result, or Proved if there are no results.
+func (s *Survey) Weakest() Result {
 	weakest := Proved
 	for _, e := range s.Entries {
 		weakest = min(weakest, e.Result)

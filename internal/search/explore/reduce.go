@@ -43,7 +43,7 @@ func allMoves(env *interp.Env, s *interp.State) (moves []interp.Move) {
 // mostSeeds bounds the sets that are tried in one state. With many goroutines each costs the square of their number.
 const mostSeeds = 8
 
-// moves returns those of the smallest stubborn set that it finds.
+// moves returns those of the smallest stubborn set that it finds within the oldest goroutine's.
 func (r *reducer) moves(s *interp.State) []interp.Move {
 	if r.Unreduced {
 		return allMoves(r.Env, s)
@@ -57,14 +57,23 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 	r.starts, r.ends = filled(r.starts, n, -1), filled(r.ends, n, 0)
 	r.rivals = filled(r.rivals, n, nil)
 	var best []interp.Move
+	var first []bool
 	tried := 0
 	for seed, g := range s.Goroutines {
+		// To change between independent sets would multiply their states.
+		if first != nil && !first[seed] {
+			continue
+		}
 		// The end of the process takes all other moves away and shows nothing, so it comes last.
 		if g.Status == interp.Ending || len(r.movesOf(seed)) == 0 {
 			continue
 		}
-		if moves := r.stubborn(seed, len(best)); moves != nil {
+		moves, members := r.stubborn(seed, len(best))
+		if moves != nil {
 			best = moves
+		}
+		if first == nil {
+			first = members
 		}
 		if tried++; len(best) == 1 || tried == mostSeeds {
 			break
@@ -94,16 +103,16 @@ func (r *reducer) movesOf(i int) []interp.Move {
 	return r.all[r.starts[i]:r.ends[i]]
 }
 
-// stubborn returns the moves of the set that grows from one goroutine, or nil if they are no fewer than a positive limit.
-func (r *reducer) stubborn(seed, limit int) (moves []interp.Move) {
-	members := make([]bool, len(r.state.Goroutines))
+// stubborn returns the set that grows from one goroutine with its moves, or nil if those are no fewer than a positive limit.
+func (r *reducer) stubborn(seed, limit int) (moves []interp.Move, members []bool) {
+	members = make([]bool, len(r.state.Goroutines))
 	members[seed] = true
 	for todo := []int{seed}; len(todo) > 0; todo = todo[1:] {
 		if r.state.Goroutines[todo[0]].Status != interp.Ending {
 			moves = append(moves, r.movesOf(todo[0])...)
 		}
 		if limit > 0 && len(moves) >= limit {
-			return nil
+			return nil, nil
 		}
 		rivals := r.rivalsOf(todo[0])
 		r.Work += len(rivals) / 16
@@ -114,7 +123,7 @@ func (r *reducer) stubborn(seed, limit int) (moves []interp.Move) {
 			}
 		}
 	}
-	return moves
+	return moves, members
 }
 
 // rivalsOf returns the goroutines that must be in any set that has a given one.
