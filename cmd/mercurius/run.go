@@ -36,7 +36,7 @@ At a limit the verdict is unknown, unless a fault was found.`, machine.MostSteps
 	flags := command.Flags()
 	flags.Uint64Var(&schedule.Seed, "seed", 0, "take the schedule numbered `N`, and not a random one")
 	flags.BoolVar(&schedule.All, "all", false, "take every schedule")
-	flags.IntSliceVar(&schedule.Inputs, "input", nil, "the `values` of input(), as in 3,7; after them it gives 0")
+	flags.IntSliceVar(&schedule.Inputs, "input", nil, "the `values` of input() or rand.Intn, as in 3,7; after them it gives 0")
 	flags.IntVar(&schedule.Limits.States, "max-states", 1_000_000, "with --all, stop at `N` states; a large one counts as several")
 	flags.IntVar(&schedule.Limits.Lead, "max-lead", 8, "with --all, let a role get `N` rounds ahead of another, beyond what buffers hold")
 	flags.StringVar(&a.options.Tags, "tags", "", "Go build `tags`, separated by commas")

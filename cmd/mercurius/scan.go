@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -38,7 +39,7 @@ Exit status: 1 with a finding, 2 on an error, 3 if --require is not met, and els
 	flags := command.Flags()
 	flags.StringVar(&f.config.Tags, "tags", "", "Go build `tags`, separated by commas")
 	flags.BoolVar(&f.config.Tests, "test", false, "add the packages' tests as entries")
-	flags.StringVar(&f.clients, "clients", "evident", "what clients may do: `evident` from the code, or any")
+	flags.StringVar(&f.clients, "clients", "evident", "the `calls` that clients may make: evident from the code, or any")
 	flags.StringVar(&f.require, "require", "", "exit with 3 if a result is weaker than this `level`: bounded or proved")
 	flags.IntVar(&f.options.Budget, "budget", scan.DefaultBudget, "give each entry `N` steps")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "list the result of every entry and channel")
@@ -60,6 +61,7 @@ func (a *app) scan(command *cobra.Command, patterns []string, f scanFlags) (diag
 	case len(patterns) == 0:
 		patterns = []string{"."}
 	}
+	f.options.Budget = min(f.options.Budget, math.MaxInt/8) // the search adds up a few budgets
 	f.options.AnyClient = f.clients == "any"
 	report := driver.Scan(command.Context(), patterns, f.config, f.options, a.options)
 	report.Survey.Required, report.Survey.Verbose = required, f.verbose

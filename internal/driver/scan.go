@@ -1,10 +1,12 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -25,6 +27,7 @@ func Scan(ctx context.Context, patterns []string, config golang.Config, options 
 		pkgs = append(pkgs, loaded...)
 		report.Findings = append(report.Findings, findings...)
 	}
+	pkgs = eachOnce(pkgs)
 	reports := make([]diag.Report, len(pkgs))
 	var workers sync.WaitGroup
 	running := make(chan struct{}, runtime.GOMAXPROCS(0))
@@ -43,6 +46,16 @@ func Scan(ctx context.Context, patterns []string, config golang.Config, options 
 	}
 	report.Findings = diag.Sorted(report.Findings)
 	return report
+}
+
+// eachOnce sorts packages, and keeps one of those that patterns in several groups have named.
+// Only its folder tells a package from one with the same path in another module.
+func eachOnce(pkgs []*golang.Package) []*golang.Package {
+	compare := func(a, b *golang.Package) int {
+		return cmp.Or(cmp.Compare(a.Types.Path(), b.Types.Path()), cmp.Compare(a.Dir, b.Dir))
+	}
+	slices.SortStableFunc(pkgs, compare)
+	return slices.CompactFunc(pkgs, func(a, b *golang.Package) bool { return compare(a, b) == 0 })
 }
 
 // patternGroups returns the patterns that one run of the go command can take together.

@@ -102,8 +102,10 @@ func read(path string) (string, textfile.Form, error) {
 			return "", textfile.Form{}, errors.New("it is a folder; name a file, such as " + inside[0])
 		}
 		return "", textfile.Form{}, errors.New("it is a folder with no .mer file")
-	} else if hasExtension(path, ".go") || err != nil && strings.HasSuffix(path, "...") {
-		return "", textfile.Form{}, errors.New("only `mercurius verify` takes Go files and package patterns")
+	} else if hasExtension(path, ".go") {
+		return "", textfile.Form{}, errors.New("only `mercurius verify`, `scan` and `run` take Go files")
+	} else if err != nil && strings.HasSuffix(path, "...") {
+		return "", textfile.Form{}, errors.New("only `mercurius verify` and `scan` take package patterns")
 	}
 	return textfile.Read(path)
 }
