@@ -3,7 +3,9 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"go/build"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -85,26 +87,93 @@ func TestDocLinks(t *testing.T) {
 	})
 }
 
-// TestImportsRunOneWay holds the packages to the order of the table in the architecture page.
+// TestImportsRunOneWay holds the packages to the order of the table in the architecture page,
+// and keeps those that run programs from those that prove them.
 func TestImportsRunOneWay(t *testing.T) {
-	page, _ := os.ReadFile("../../docs/architecture.md")
-	_, table, _ := strings.Cut(string(page), "| Package |")
-	rows, _, _ := strings.Cut(table, "\n#")
-	rank := func(name string) int {
-		return slices.IndexFunc(strings.Split(rows, "\n"), regexp.MustCompile("^\\|[^|]*`"+name+"`").MatchString)
-	}
-	folders, _ := os.ReadDir("../../internal")
-	for _, folder := range folders {
-		pkg, err := build.ImportDir(filepath.Join("../../internal", folder.Name()), 0)
-		if err != nil || rank(folder.Name()) < 0 {
-			t.Errorf("%s is no package of the table: %v", folder.Name(), err)
+	t.Chdir("../..")
+	rows := packageRows(t)
+	imports := internalImports(t)
+	for name := range rows {
+		if _, exists := imports[name]; !exists {
+			t.Errorf("the table has %s, which is no package", name)
 		}
-		for _, path := range pkg.Imports {
-			name, internal := strings.CutPrefix(path, "mercurius/internal/")
-			isProver := slices.Contains([]string{"order", "entail", "rounds", "verify"}, name)
-			if internal && (rank(name) >= rank(folder.Name()) || isProver && folder.Name() == "machine") {
-				t.Errorf("%s imports %s", folder.Name(), name)
+	}
+	for name, imported := range imports {
+		if _, listed := rows[name]; !listed {
+			t.Errorf("%s is not in the table", name)
+			continue
+		}
+		for _, other := range imported {
+			if rows[other] >= rows[name] {
+				t.Errorf("%s imports %s, which is not above it in the table", name, other)
+			}
+		}
+		if name != "machine" && !strings.HasPrefix(name, "search/") {
+			continue
+		}
+		for _, other := range reachedFrom(name, imports) {
+			if strings.HasPrefix(other, "prove/") || slices.Contains([]string{"order", "entail", "rounds", "verify"}, other) {
+				t.Errorf("%s depends on %s, which is part of the prover", name, other)
 			}
 		}
 	}
+}
+
+// packageRows returns the row of each package in the table of the architecture page.
+func packageRows(t *testing.T) map[string]int {
+	page, err := os.ReadFile("docs/architecture.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, table, _ := strings.Cut(string(page), "| Package |")
+	table, _, _ = strings.Cut(table, "\n#")
+	rows := map[string]int{}
+	for row, cell := range regexp.MustCompile(`(?m)^\|[^|]*`).FindAllString(table, -1) {
+		for _, name := range regexp.MustCompile(`\w[\w/]*`).FindAllString(cell, -1) {
+			rows[name] = row
+		}
+	}
+	return rows
+}
+
+// internalImports returns each package under internal, with those that it imports there.
+// The models are text that program/model embeds, so they are left out.
+func internalImports(t *testing.T) map[string][]string {
+	imports := map[string][]string{}
+	err := fs.WalkDir(os.DirFS("internal"), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() {
+			return err
+		}
+		if entry.Name() == "testdata" || strings.HasPrefix(name, "program/model/") {
+			return fs.SkipDir
+		}
+		pkg, err := build.ImportDir(filepath.Join("internal", name), 0)
+		if _, onlyGroups := errors.AsType[*build.NoGoError](err); onlyGroups {
+			return nil
+		}
+		imports[name] = nil
+		for _, path := range pkg.Imports {
+			if other, internal := strings.CutPrefix(path, "mercurius/internal/"); internal {
+				imports[name] = append(imports[name], other)
+			}
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return imports
+}
+
+// reachedFrom returns a package and all that it imports, directly or not.
+func reachedFrom(name string, imports map[string][]string) []string {
+	reached := []string{name}
+	for i := 0; i < len(reached); i++ {
+		for _, other := range imports[reached[i]] {
+			if !slices.Contains(reached, other) {
+				reached = append(reached, other)
+			}
+		}
+	}
+	return reached
 }
