@@ -194,7 +194,7 @@ func (p *Package) Owners(named *datatype.Type) (entries []Entry) {
 		return innermost
 	case len(entries) > 0:
 		return entries
-	case isExported(named) && !slices.ContainsFunc(hidden, func(e Entry) bool { return e.Func != nil && setsUp(e.Func, named) }):
+	case isExported(named) && !p.IsMain && !slices.ContainsFunc(hidden, func(e Entry) bool { return e.Func != nil && setsUp(e.Func, named) }):
 		return []Entry{{Zero: p.PointerTo(named)}}
 	}
 	// A value that is part of another is made with that.

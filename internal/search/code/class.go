@@ -115,6 +115,7 @@ type classes struct {
 	boxed  map[*datatype.Type]*Class // of what the values of a type refer to while they are inside an interface
 	global []*Class
 	panics *Class
+	passed *Class // has no members: a write to it stands for passing on any reference
 
 	// constants is for nil and the like, once no more classes are merged. Until then
 	// each use has a class of its own, so that nil does not join all that it flows into.
@@ -122,7 +123,7 @@ type classes struct {
 }
 
 func newClasses() classes {
-	return classes{fields: map[field]*Class{}, boxed: map[*datatype.Type]*Class{}, panics: new(Class)}
+	return classes{fields: map[field]*Class{}, boxed: map[*datatype.Type]*Class{}, panics: new(Class), passed: new(Class)}
 }
 
 func classIn[K comparable](table map[K]*Class, key K) *Class {

@@ -87,6 +87,26 @@ func (p *Program) addOwnEffects(effects *Set, s *Step) {
 	if use := s.Use(); use != 0 {
 		p.addUse(effects, s.ClassOf(0), use)
 	}
+	if s.passesReference() {
+		p.addUse(effects, p.classes.passed, Writes)
+	}
+}
+
+// passesReference reports whether a step may put a reference where another goroutine can get it.
+func (s *Step) passesReference() bool {
+	hasReference := func(v *core.Value) bool { return v.Type.Contains(refers, false) }
+	switch s.Op {
+	case core.OpSelect:
+		return slices.ContainsFunc(s.Cases, func(c core.Case) bool { return c.Sends && hasReference(s.Args[c.Value]) })
+	case core.OpSend, core.OpStore, core.OpMapUpdate, core.OpAtomic, core.OpBuiltin:
+		return len(s.Args) > 1 && slices.ContainsFunc(s.Args[1:], hasReference)
+	}
+	return false
+}
+
+// PassesReference reports whether some effects may let another goroutine reach more than it does.
+func (p *Program) PassesReference(effects Set) bool {
+	return effects.Uses(p.NumberOf(p.classes.passed)) != 0
 }
 
 // Use returns how a step uses the channel, lock or wait group that is its first argument.

@@ -13,7 +13,7 @@ import (
 // goroutines that could interfere there while the members stand still. Either of two groups will do:
 //
 //   - those whose remaining code has a conflicting use of that thing's class, or
-//   - those that can reach the thing, since no other can get hold of it but from them.
+//   - those that can reach the thing, and have such a use or can pass a reference on. No other can get hold of it but from them.
 //
 // So of twelve pairs of goroutines that each share a channel, one pair runs to its end
 // before the next starts, although all of them run the same code.
@@ -158,15 +158,17 @@ func (r *reducer) rivalsAt(i int, w interp.Want, conflicts code.Use) []int {
 		return nil
 	}
 	groups := r.groups(w.Object)
-	for j := range r.state.Goroutines {
-		if j != i && groups&groupOf(j) != 0 {
+	holds := func(j int) bool { return groups&groupOf(j) != 0 }
+	if !slices.ContainsFunc(users, func(j int) bool { return !holds(j) }) {
+		return users
+	}
+	// A user that cannot reach the thing has another of its class, and would bring in all who share that.
+	for j, other := range r.state.Goroutines {
+		if j != i && holds(j) && (slices.Contains(users, j) || r.PassesReference(other.Future())) {
 			holders = append(holders, j)
 		}
 	}
-	if len(holders) < len(users) {
-		return holders
-	}
-	return users
+	return holders
 }
 
 // groupOf lets goroutines share a group where there are more than 64, which only makes sets larger.

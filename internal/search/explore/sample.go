@@ -45,7 +45,12 @@ const (
 )
 
 // Sample takes random runs until a budget of steps is spent. The same program gives the same runs.
-func Sample(env *interp.Env, budget int) Result {
+func Sample(env *interp.Env, budget int) Result { return sample(env, budget, shortestWalk) }
+
+// SampleWhole is like Sample, but lets each run go on to its end. That suits a fault which only large counts put off.
+func SampleWhole(env *interp.Env, budget int) Result { return sample(env, budget, budget) }
+
+func sample(env *interp.Env, budget, length int) Result {
 	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
 	s.samples, s.rescueBudget = true, budget/40
 	for walks, races := 1, -1; s.Work < s.limit && !s.mustRestart(); walks++ {
@@ -53,7 +58,7 @@ func Sample(env *interp.Env, budget int) Result {
 		if races != s.Races {
 			races, s.checkpoints, s.seen = s.Races, []*checkpoint{{state: s.Start()}}, map[[2]int32]bool{}
 		}
-		s.walk(s.pick(), shortestWalk*max(walks&-walks/4, 1))
+		s.walk(s.pick(), length*max(walks&-walks/4, 1))
 	}
 	return s.Result
 }

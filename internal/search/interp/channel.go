@@ -151,11 +151,11 @@ func (m *Machine) receivedPart(selected int) int {
 
 func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 	o := m.heap[ref]
-	if o.channel.closed && !o.channel.closedOutside {
-		m.noteCase(Sent, ref, selected)
-		m.throwFault(m.g.Name()+" sends on "+o.Name()+" after it has been closed", "it is closed at "+o.channel.closer.Short())
-	}
 	m.noteCase(Sent, ref, selected)
+	if o.channel.closed && !o.channel.closedOutside {
+		message := m.g.Name() + " sends on " + o.Name() + " after it has been closed"
+		m.throwFaultAt(m.casePos(selected), message, "it is closed at "+o.channel.closer.Short())
+	}
 	m.share(value)
 	if o.foreign {
 		m.waitsOnOutside(o)

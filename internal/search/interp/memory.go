@@ -204,7 +204,7 @@ func (m *Machine) share(v Value) {
 }
 
 // publish marks all that a value leads to as within reach of the entry's caller. If that
-// includes a channel of the program's, the entry does not hold the channel's whole life.
+// includes something of the program's that a goroutine can wait on, the entry does not hold its whole life.
 func (m *Machine) publish(v Value) {
 	if v.Kind == Box && code.IsContext(m.Type(v.N)) {
 		return
@@ -219,9 +219,14 @@ func (m *Machine) publish(v Value) {
 	if o.channel != nil && !o.foreign {
 		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: o.Name() + " goes to code that is not followed", Into: m.into})
 	}
+	if o.kind == memoryObject && o.shared && !o.foreign && len(m.Goroutines) > 1 && o.typ.Contains(isLockOrGroup, false) {
+		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: "a " + o.typ.Name + " that a goroutine uses goes to code that is not followed", Into: m.into})
+	}
 	o.published, o.owner = true, m.into
 	o.references(m.publish)
 }
+
+func isLockOrGroup(typ *datatype.Type) bool { return typ.Lock || typ.Kind == datatype.WaitGroup }
 
 // references visits the values that an object holds.
 func (o *Object) references(visit func(Value)) {

@@ -92,11 +92,16 @@ func (m *Machine) note(kind EventKind, ref Ref, text string) {
 func (m *Machine) noteCase(kind EventKind, ref Ref, selected int) {
 	if m.Trace != nil {
 		m.note(kind, ref, "")
-		last := &m.Trace.Events[len(m.Trace.Events)-1]
-		if m.f.routine.Source == core.Own {
-			last.Pos = m.s.Place(selected).Or(last.Pos)
-		}
+		m.Trace.Events[len(m.Trace.Events)-1].Pos = m.casePos(selected)
 	}
+}
+
+// casePos returns where a case of the current step stands.
+func (m *Machine) casePos(selected int) diag.Pos {
+	if m.f.routine.Source == core.Own {
+		return m.s.Place(selected).Or(m.g.Pos())
+	}
+	return m.g.Pos()
 }
 
 func (m *Machine) noteAt(kind EventKind, at Value) {

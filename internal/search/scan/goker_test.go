@@ -57,8 +57,8 @@ func leakTests(t *testing.T) (string, map[string][]string) {
 		t.Skip(err)
 	}
 	leaks := map[string][]string{}
-	for _, test := range regexp.MustCompile(`(?s)make(?:Flaky)?Test\("(\w+)"(.*?)\),\n`).FindAllStringSubmatch(string(text), -1) {
-		for _, pattern := range regexp.MustCompile("`([^`]*?)\\\\\\(\\.\\* ").FindAllStringSubmatch(test[2], -1) {
+	for _, test := range regexp.MustCompile(`(?s)make(?:Flaky)?Test\((?:testCase\{name: )?"(\w+)"(.*?)\),\n`).FindAllStringSubmatch(string(text), -1) {
+		for _, pattern := range regexp.MustCompile("`([^`]*?)(?:\\\\\\()?\\.\\* ").FindAllStringSubmatch(test[2], -1) {
 			name := strings.NewReplacer(`\`, "", "(", "", ")", "", "*", "").Replace(pattern[1])
 			leaks[test[1]] = append(leaks[test[1]], name)
 		}
@@ -74,7 +74,8 @@ func scanFiles(t *testing.T, paths ...string) []diag.Finding {
 	return Package(t.Context(), pkgs[0], Options{}).Findings
 }
 
-var startedAt = regexp.MustCompile(`^the goroutine from \S+:(\d+)`)
+// waiter matches the name of a goroutine's function, or the line of its literal.
+var waiter = regexp.MustCompile(`([\w.]+)(?::(\d+))? waits`)
 
 // missedIn returns the tests of a file for which no finding stands where Go sees the leak, and how many tests it has.
 func missedIn(t *testing.T, path string, leaks map[string][]string, findings []diag.Finding) (missed []string, all int) {
@@ -90,9 +91,14 @@ func missedIn(t *testing.T, path string, leaks map[string][]string, findings []d
 				continue
 			}
 			stuckIn = append(stuckIn, declarationAt(fset, file, int(step.Pos.Line)))
-			if started := startedAt.FindStringSubmatch(step.Text); started != nil {
-				line, _ := strconv.Atoi(started[1])
+			who := waiter.FindStringSubmatch(step.Text)
+			if who == nil {
+				continue
+			}
+			if line, err := strconv.Atoi(who[2]); err == nil {
 				stuckIn = append(stuckIn, declarationAt(fset, file, line))
+			} else {
+				stuckIn = append(stuckIn, who[1])
 			}
 		}
 	}

@@ -18,6 +18,9 @@ type run struct {
 }
 
 func newRun(w explore.Witness) *run {
+	if w.Stop != nil && w.Stop.Fault == diag.Panic {
+		w.Events = beforePanic(w.Events, w.Stop.Pos)
+	}
 	r := &run{events: w.Events, objects: map[interp.Place]bool{}, goroutines: map[int32]bool{0: true}}
 	if w.Stuck != nil {
 		for _, g := range append([]*interp.Goroutine{w.Stuck.Cause}, w.Stuck.Waiting...) {
@@ -46,6 +49,16 @@ func newRun(w explore.Witness) *run {
 		}
 	}
 	return r
+}
+
+// beforePanic leaves out the deferred calls that a panic at some place runs.
+func beforePanic(events []interp.Event, pos diag.Pos) []interp.Event {
+	for i, e := range slices.Backward(events) {
+		if e.Kind == interp.Panicked && e.Pos == pos {
+			return events[:i]
+		}
+	}
+	return events
 }
 
 // isLast reports whether event i is the last that is alike in some way.

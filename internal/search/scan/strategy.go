@@ -139,10 +139,11 @@ func (a *attempt) run() {
 		a.Limit = largestSize
 		a.take(explore.Sample(a.Env, a.budget/2))
 	}
-	for _, w := range doubts {
-		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
-			a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
-		}
+	if len(doubts) > 0 && len(a.findings) == 0 && !a.isOver() {
+		a.take(explore.SampleWhole(a.Env, a.budget))
+	}
+	for _, w := range slices.DeleteFunc(doubts, a.hasShown) {
+		a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
 	}
 	if a.Unfollowed != nil {
 		a.giveUp(a.Unfollowed.Pos, a.Unfollowed.Message)
@@ -206,6 +207,10 @@ func (a *attempt) folded() (finished bool, doubts []explore.Witness) {
 	return true, doubts
 }
 
+func (a *attempt) hasShown(w explore.Witness) bool {
+	return slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) })
+}
+
 // take adds what a search has found.
 func (a *attempt) take(result explore.Result) {
 	if result.Escape != nil {
@@ -215,7 +220,7 @@ func (a *attempt) take(result explore.Result) {
 		a.giveUp(result.Unknown.Pos, result.Unknown.Message)
 	}
 	for _, w := range result.Witnesses {
-		if !slices.ContainsFunc(a.findings, func(f finding) bool { return f.involves(w.Pos()) }) {
+		if !a.hasShown(w) {
 			f := explain(w)
 			if a.isBonus && f.restsOnReceiver {
 				a.giveUp(f.Pos, "this goes wrong in a state that the receiver may never be in")
