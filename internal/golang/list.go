@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -62,37 +63,55 @@ func (c Config) list(dir string, patterns []string) ([]*listing, error) {
 	if c.Tests {
 		flags = append(flags, "-test")
 	}
-	if len(c.Overlay) > 0 {
-		scratch, err := os.MkdirTemp("", "mercurius")
-		if err != nil {
-			return nil, err
-		}
-		defer os.RemoveAll(scratch)
-		index, err := writeOverlay(scratch, c.Overlay)
-		if err != nil {
-			return nil, err
-		}
-		flags = append(flags, "-overlay", index)
+	if len(c.Overlay) == 0 {
+		return list(dir, patterns, flags...)
 	}
-	return list(dir, patterns, flags...)
+	scratch, err := os.MkdirTemp("", "mercurius")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(scratch)
+	index, copies, err := writeOverlay(scratch, c.Overlay)
+	if err != nil {
+		return nil, err
+	}
+	listings, err := list(dir, patterns, append(flags, "-overlay", index)...)
+	for _, l := range listings {
+		l.restorePaths(copies)
+	}
+	return listings, err
 }
 
-// writeOverlay writes the files for the go command's -overlay, and returns the one that lists the others.
-func writeOverlay(dir string, overlay map[string][]byte) (string, error) {
-	var index struct{ Replace map[string]string }
-	index.Replace = map[string]string{}
+// writeOverlay writes the files for the go command's -overlay. It returns the one
+// that lists the others, and those by the paths that they stand in for.
+func writeOverlay(dir string, overlay map[string][]byte) (index string, copies map[string]string, err error) {
+	copies = map[string]string{}
 	for path, text := range overlay {
-		index.Replace[path] = filepath.Join(dir, strconv.Itoa(len(index.Replace))+"-"+filepath.Base(path))
-		if err := os.WriteFile(index.Replace[path], text, 0o600); err != nil {
-			return "", err
+		copies[path] = filepath.Join(dir, strconv.Itoa(len(copies))+"-"+filepath.Base(path))
+		if err := os.WriteFile(copies[path], text, 0o600); err != nil {
+			return "", nil, err
 		}
 	}
-	text, err := json.Marshal(index)
+	text, err := json.Marshal(struct{ Replace map[string]string }{copies})
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
-	path := filepath.Join(dir, "overlay.json")
-	return path, os.WriteFile(path, text, 0o600)
+	index = filepath.Join(dir, "overlay.json")
+	return index, copies, os.WriteFile(index, text, 0o600)
+}
+
+// restorePaths puts the user's files into l's error where the compiler has named their copies.
+// It may give a copy by a relative path, but that still ends in the copy's folder and name.
+func (l *listing) restorePaths(copies map[string]string) {
+	if l.Error == nil {
+		return
+	}
+	for path, copied := range copies {
+		tail := filepath.Join(filepath.Base(filepath.Dir(copied)), filepath.Base(copied))
+		mention := regexp.MustCompile(`(?m)^[^\t\n]*?` + regexp.QuoteMeta(tail))
+		l.Error.Pos = mention.ReplaceAllLiteralString(l.Error.Pos, path)
+		l.Error.Err = mention.ReplaceAllLiteralString(l.Error.Err, path)
+	}
 }
 
 // MainModules returns the folder of the module around the working directory, or
