@@ -126,6 +126,9 @@ type Value struct {
 	// NonNil marks a Stable global, or the result of an OpForeign, that is known not to be nil.
 	NonNil bool
 
+	// MayWrap marks a Stable error that may wrap another.
+	MayWrap bool
+
 	// Aliased marks a Global that some code does more with than read it and call the methods of package sync.
 	Aliased bool
 }

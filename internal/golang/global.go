@@ -133,6 +133,7 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 	if len(usage.initial) == 1 {
 		call, ok := usage.initial[0].(*ssa.Call)
 		v.NonNil = ok && makesError(call.Common().StaticCallee())
+		v.MayWrap = v.NonNil && wraps(call.Common())
 	}
 	if typ := v.Type.Elem; private && !v.Imported && len(usage.initial) == 1 {
 		holdsFuncs := (typ.Kind == datatype.Slice || typ.Kind == datatype.Map) && typ.Elem.Kind == datatype.Func
@@ -156,6 +157,12 @@ func isSentinel(g *ssa.Global) bool {
 	name := g.Name()
 	return types.Identical(g.Type(), types.NewPointer(types.Universe.Lookup("error").Type())) &&
 		(strings.HasPrefix(name, "Err") || name == "EOF" || name == "Canceled" || name == "DeadlineExceeded")
+}
+
+// wraps reports whether a call that makes an error may wrap another.
+func wraps(call *ssa.CallCommon) bool {
+	format, isConstant := call.Args[0].(*ssa.Const)
+	return len(call.Args) > 1 && (!isConstant || strings.Contains(format.Value.ExactString(), "%w"))
 }
 
 func makesError(fn *ssa.Function) bool {

@@ -59,6 +59,11 @@ func (b *builder) note(text string) {
 	b.primitive("Note", nil, core.Const(logic.Named(logic.String, text), datatype.StringType))
 }
 
+// assume lists a limit of the client with the results.
+func (b *builder) assume(text string) {
+	b.primitive("Assume", nil, core.Const(logic.Named(logic.String, text), datatype.StringType))
+}
+
 func (b *builder) unknown(name string, typ *datatype.Type) *core.Value {
 	return b.emit(core.Instr{Op: core.OpCompute, Name: name}, typ)
 }

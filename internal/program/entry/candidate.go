@@ -23,6 +23,9 @@ func (p *Package) Candidates() (entries []Entry) {
 	return entries
 }
 
+// A method that waits for a wait group leads to the entry that makes its receiver, even if that is just a zero value.
+var groupWait = datatype.Symbol{Package: "sync", Receiver: "WaitGroup", Name: "Wait"}
+
 func (p *Package) creates(f *core.Func) bool {
 	waits, setsTimer := false, false
 	for instr := range f.Instrs {
@@ -32,12 +35,12 @@ func (p *Package) creates(f *core.Func) bool {
 		case core.OpRecv, core.OpRecvOK, core.OpSelect:
 			waits = true
 		case core.OpAlloc:
-			if instr.Result.Type.Elem.Contains(isGroupOrCond, false) {
+			if instr.Result.Type.Elem.Contains(isGroupOrCond, false) && objectParam(f, instr.Result.Type.Elem) < 0 {
 				return true
 			}
 		case core.OpCall:
 			callee := instr.Args[0].Func
-			if callee != nil && p.startsGoroutine(callee) {
+			if callee != nil && (p.startsGoroutine(callee) || f.Symbol.Receiver != "" && callee.Symbol == groupWait) {
 				return true
 			}
 			setsTimer = setsTimer || callee != nil && callee.Source == core.Model && slices.Contains([]string{"time", "context"}, callee.Symbol.Package)

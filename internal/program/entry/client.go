@@ -12,6 +12,7 @@ import (
 type client struct {
 	*Package
 	serving []*datatype.Type // the objects whose methods it is within
+	opened  []*datatype.Type // those whose fields it is releasing
 }
 
 // mostCalls is how many calls a client makes at the largest size, besides starting and closing.
@@ -48,11 +49,11 @@ func (c client) runFunc(b *builder, f *core.Func) {
 	}
 }
 
-// arguments returns any that a function's types allow, after the receiver if one is given.
+// arguments returns any that a function's types allow, with the object if one is given.
 func (c client) arguments(b *builder, f *core.Func, receiver *core.Value) (args []*core.Value) {
 	for i, param := range f.Params {
 		switch {
-		case i == 0 && receiver != nil:
+		case receiver != nil && i == objectParam(f, receiver.Type):
 			args = append(args, receiver)
 		case f.Variadic && i == len(f.Params)-1 && c.isOption(param.Type.Elem):
 			args = append(args, c.options(b, param.Type))
@@ -91,6 +92,9 @@ func (c client) options(b *builder, slice *datatype.Type) *core.Value {
 			b.do(core.OpStore, chosen, list)
 		})
 	}
+	if len(choices) > 2 {
+		b.assume("at most one " + slice.Elem.Name + " is passed")
+	}
 	b.oneOf(choices...)
 	return b.load(chosen)
 }
@@ -110,8 +114,14 @@ func (c client) serve(b *builder, o *object, value *core.Value) {
 	c.serving = append(slices.Clip(c.serving), o.typ)
 	s := session{o, value, b.variable(groupType), b.variable(mutexType), b.variable(datatype.BoolType), nil}
 	s.leaving = b.emit(core.Instr{Op: core.OpMakeChan}, signalType, number(0))
+	if hasSettings(o.typ) {
+		b.assume("the exported fields of " + o.typ.Elem.Name + " are left as they are made")
+	}
 	c.afterStart(b, s, func() {
 		c.receiveFromFields(b, s)
+		if o.typ != nil && c.IsObject(o.typ) {
+			c.releaseFields(b, value, c.channelFields(o.typ))
+		}
 		if len(c.serving) == 1 {
 			c.callConcurrently(b, s)
 		} else {
@@ -120,6 +130,13 @@ func (c client) serve(b *builder, o *object, value *core.Value) {
 		if len(o.closers) > 0 {
 			c.close(b, s, o.closers)
 		}
+	})
+}
+
+// hasSettings reports whether an object has exported fields that a client could set.
+func hasSettings(typ *datatype.Type) bool {
+	return typ != nil && typ.Kind == datatype.Pointer && slices.ContainsFunc(typ.Elem.Fields, func(f datatype.Field) bool {
+		return token.IsExported(f.Name) && !f.Embedded && f.Type.Kind != datatype.Channel
 	})
 }
 
@@ -307,6 +324,6 @@ func (c client) receiveFromFields(b *builder, s session) {
 	for _, i := range c.channelFields(s.typ) {
 		field := s.typ.Elem.Fields[i]
 		channel := b.load(b.emit(core.Instr{Op: core.OpFieldAddr, Index: i}, datatype.PointerTo(field.Type), s.value))
-		b.start(func(b *builder) { b.receiveUntil(channel, s.leaving) })
+		b.start(func(b *builder) { c.receiveUntil(b, channel, s.leaving) })
 	}
 }

@@ -157,6 +157,36 @@ func (p *Package) Above(f *core.Func) (entries []Entry) {
 	return p.Callers(f)
 }
 
+// IsOutermost reports whether an entry is all that other packages need to use, so that no other can take its place.
+func (p *Package) IsOutermost(e Entry) bool {
+	return e.Func == nil || p.isMain(e.Func) || p.IsPublic(e.Func) && e.Func.Symbol.Receiver == ""
+}
+
+// Users returns the entries for the package's own callers of a public constructor, but for those that only pass its result on.
+func (p *Package) Users(constructor *core.Func) (entries []Entry) {
+	made := slices.DeleteFunc(results(constructor), func(typ *datatype.Type) bool { return !p.IsObject(typ) || !typ.Contains(isWaitedOn, true) })
+	if !p.IsPublic(constructor) || constructor.Symbol.Receiver != "" || len(made) == 0 {
+		return nil
+	}
+	for _, caller := range p.callers[constructor] {
+		if !returns(caller, made[0].Elem) || touches(caller, made[0]) {
+			entries = append(entries, p.For(caller))
+		}
+	}
+	return entries
+}
+
+// touches reports whether a function uses a field or a method of a type.
+func touches(f *core.Func, typ *datatype.Type) bool {
+	for instr := range f.Instrs {
+		isUse := instr.Op == core.OpFieldAddr || instr.Op == core.OpCall || instr.Op == core.OpGo || instr.Op == core.OpDefer
+		if isUse && slices.ContainsFunc(instr.Args, func(v *core.Value) bool { return v.Type == typ }) {
+			return true
+		}
+	}
+	return false
+}
+
 // Callers returns the entries for the functions that mention one.
 func (p *Package) Callers(f *core.Func) (entries []Entry) {
 	for _, caller := range p.callers[f] {

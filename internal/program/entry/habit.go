@@ -72,6 +72,13 @@ func launches(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return s.Op == core.OpGo && s.Routine.IsUsers() })
 }
 
+// handsOut reports whether a call gives a function that communicates to code that is not followed.
+func handsOut(r *code.Routine) bool {
+	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {
+		return s.Outside != nil && slices.ContainsFunc(s.Outside.Callbacks, func(callback *code.Routine) bool { return callback.Communicates })
+	})
+}
+
 // waitsInLoop reports whether a call has a loop with no count in which it communicates.
 func waitsInLoop(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {
@@ -121,6 +128,7 @@ func closesField(r *code.Routine) bool {
 // A closing is the state that closing an object sets.
 type closing struct {
 	memory, channels []*code.Class
+	awaited          []*code.Class // the channels on which it waits for goroutines to say that they have ended
 	cancels          bool
 }
 
@@ -131,14 +139,17 @@ func closingOf(closers []*method) (c closing) {
 			if s.Op == core.OpClose && s.Routine.Source != core.Model {
 				c.channels = append(c.channels, s.ClassOf(0))
 			}
+			if s.Op == core.OpRecv && s.Routine.Source != core.Model && s.Args[0].Type.Elem.Name == "struct{}" {
+				c.awaited = append(c.awaited, s.ClassOf(0))
+			}
 			c.cancels = c.cancels || s.Routine.Symbol.Package == "context" && s.Routine.Symbol.Name == "cancel"
 		}
 	}
 	return c
 }
 
-// isAskedBy reports whether a call branches on what closing sets.
-func (c closing) isAskedBy(r *code.Routine) bool {
+// isAskedBy reports whether a call branches on what closing sets. A closing method that waits for the end does not.
+func (c closing) isAskedBy(r *code.Routine, closes bool) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {
 		if s.Routine.Source == core.Model {
 			return false
@@ -151,7 +162,11 @@ func (c closing) isAskedBy(r *code.Routine) bool {
 		case core.OpRecvOK:
 			return slices.Contains(c.channels, s.ClassOf(0))
 		case core.OpSelect:
-			return slices.ContainsFunc(s.Cases, func(k core.Case) bool { return !k.Sends && slices.Contains(c.channels, s.ClassOf(k.Channel)) })
+			signs := c.channels
+			if !closes || !s.Blocking {
+				signs = slices.Concat(signs, c.awaited)
+			}
+			return slices.ContainsFunc(s.Cases, func(k core.Case) bool { return !k.Sends && slices.Contains(signs, s.ClassOf(k.Channel)) })
 		case core.OpInvoke:
 			// A context that the call is given is the caller's, and says nothing of the object.
 			isKept := s.Args[0].Type.StandIn != nil && sourceOf(s.Routine, s.Args[0]).Op == core.OpLoad &&

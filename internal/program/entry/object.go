@@ -18,7 +18,9 @@ type object struct {
 	others   []*method
 }
 
-// A method is an exported method, or a function that takes the object first.
+func (o *object) hasMethods() bool { return len(o.starters)+len(o.closers)+len(o.others) > 0 }
+
+// A method is an exported method, or a function that takes the object.
 type method struct {
 	*core.Func
 	routine *code.Routine
@@ -36,7 +38,12 @@ var pairs = [][2]string{
 	{"Subscribe", "Unsubscribe"}, {"Register", "Unregister"}, {"Register", "Deregister"}, {"Watch", "Unwatch"}, {"Pause", "Resume"},
 }
 
-var closingVerbs = []string{"Close", "Stop", "Shutdown"}
+var (
+	closingVerbs = []string{"Close", "Stop", "Shutdown"}
+
+	// endingVerbs name a closing method only if that takes no argument, and is not the second of a pair.
+	endingVerbs = []string{"Release", "Destroy", "Dispose", "Terminate", "Disconnect", "Unsubscribe", "Quit"}
+)
 
 // hasVerb reports whether a name starts with one of some words.
 func hasVerb(name string, verbs ...string) bool {
@@ -53,7 +60,7 @@ func (p *Package) objectOf(typ *datatype.Type, constructor *core.Func) *object {
 	}
 	funcs := slices.DeleteFunc(p.Methods(typ), func(f *core.Func) bool { return f.Symbol.Package == "sync" })
 	for _, f := range p.Funcs {
-		if p.IsPublic(f) && f.Symbol.Receiver == "" && len(f.Params) > 0 && f.Params[0].Type == typ {
+		if p.IsPublic(f) && f.Symbol.Receiver == "" && objectParam(f, typ) >= 0 {
 			funcs = append(funcs, f)
 		}
 	}
@@ -61,20 +68,26 @@ func (p *Package) objectOf(typ *datatype.Type, constructor *core.Func) *object {
 	return p.objects[typ]
 }
 
+// objectParam returns the index of the first parameter of a type, or -1.
+func objectParam(f *core.Func, typ *datatype.Type) int {
+	return slices.IndexFunc(f.Params, func(v *core.Value) bool { return v.Type == typ })
+}
+
 // packageObject treats the exported functions that lead to the package's channels and wait groups as the methods of one object.
 func (p *Package) packageObject() *object {
+	mentions := func(wanted func(*core.Value) bool) []*core.Func {
+		return slices.DeleteFunc(slices.Clone(p.Funcs), func(f *core.Func) bool { return !slices.ContainsFunc(ownGlobals(f), wanted) })
+	}
+	todo := mentions(func(v *core.Value) bool {
+		return mayCommunicate(v.Type.Elem) && !v.IsTable && v.Type.Elem.Name != "error"
+	})
+	// Their settings matter too.
+	var settings []*core.Value
+	for _, f := range todo {
+		settings = append(settings, ownGlobals(f)...)
+	}
+	todo = append(todo, mentions(func(v *core.Value) bool { return v.Kind == core.Global && slices.Contains(settings, v) })...)
 	users := map[*core.Func]bool{}
-	holds := func(v *core.Value) bool {
-		return (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && v.Type.Elem.Contains(isWaitedOn, true)
-	}
-	var todo []*core.Func
-	for _, f := range p.Funcs {
-		for instr := range f.Instrs {
-			if slices.ContainsFunc(instr.Args, holds) {
-				todo = append(todo, f)
-			}
-		}
-	}
 	for ; len(todo) > 0; todo = todo[1:] {
 		if !users[todo[0]] {
 			users[todo[0]] = true
@@ -83,6 +96,18 @@ func (p *Package) packageObject() *object {
 	}
 	unused := func(f *core.Func) bool { return !users[f] || !p.IsPublic(f) }
 	return p.classify(nil, p.Init, slices.DeleteFunc(slices.Clone(p.Funcs), unused))
+}
+
+// ownGlobals returns the variables of the package that a function mentions. Those of the initialiser do not count.
+func ownGlobals(f *core.Func) (globals []*core.Value) {
+	for instr := range f.Instrs {
+		for _, v := range instr.Args {
+			if (v.Kind == core.Global || v.Kind == core.Stable) && !v.Imported && !isInit(f) {
+				globals = append(globals, v)
+			}
+		}
+	}
+	return globals
 }
 
 // probe analyses a call of each function, and returns their routines.
@@ -114,9 +139,8 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 	routines := p.probe(probed)
 	var methods []*method
 	for i, f := range funcs {
-		givesChannel := slices.ContainsFunc(results(f), func(typ *datatype.Type) bool { return typ.Kind == datatype.Channel })
-		if !routines[i].Opaque && (routines[i].Communicates || givesChannel || hasVerb(f.Symbol.Name, closingVerbs...) || len(writes(routines[i])) > 0) {
-			methods = append(methods, &method{Func: f, routine: routines[i]})
+		if m := (&method{Func: f, routine: routines[i]}); m.matters(typ) {
+			methods = append(methods, m)
 		}
 	}
 	o := &object{typ: typ}
@@ -148,10 +172,21 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 	})
 	closing := closingOf(o.closers)
 	for _, m := range methods {
-		m.asks = closing.isAskedBy(m.routine) || slices.Contains(o.closers, m) && usesOnce(m.routine)
+		closes := slices.Contains(o.closers, m)
+		m.asks = closing.isAskedBy(m.routine, closes) || closes && usesOnce(m.routine)
 		m.exclusive = typ != nil && writesUnsynchronised(m.routine, typ)
 	}
 	return o
+}
+
+// matters reports whether a call of a method of some type can bear on communication.
+func (m *method) matters(of *datatype.Type) bool {
+	if m.routine.Opaque {
+		return false
+	}
+	givesMore := func(typ *datatype.Type) bool { return typ != of && typ.Contains(isWaitedOn, true) }
+	return m.routine.Communicates || hasVerb(m.Symbol.Name, closingVerbs...) || len(writes(m.routine)) > 0 ||
+		slices.ContainsFunc(results(m.Func), givesMore) || m.routine.ReturnsCommunication() || handsOut(m.routine)
 }
 
 // pairUp gives each method that opens a pair its second, and returns the methods without those.
@@ -194,7 +229,8 @@ func (m *method) starts() bool {
 
 // closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.
 func (m *method) closes() bool {
-	return hasVerb(m.Symbol.Name, closingVerbs...) && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
+	isNamedSo := hasVerb(m.Symbol.Name, closingVerbs...) || len(m.Params) == 1 && slices.Contains(endingVerbs, m.Symbol.Name)
+	return isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
 }
 
 // alwaysCalls reports whether m calls another method before it first branches, or defers it.

@@ -43,8 +43,10 @@ func (c client) use(b *builder, call outcome, undo func()) {
 			channels = append(channels, v)
 		case typ.Kind == datatype.Func:
 			functions = append(functions, v)
-		case typ.Kind == datatype.Interface && typ.Name != "error" && typ.StandIn == nil, typ.Contains(isWaitedOn, true):
+		case typ.Kind == datatype.Interface && typ.Name != "error" && typ.StandIn == nil, typ.Contains(isWaitedOn, true), c.isShared(typ):
 			objects = append(objects, i)
+		default:
+			c.release(b, v)
 		}
 	}
 	if len(channels)+len(functions)+len(objects) == 0 && undo == nil {
@@ -66,6 +68,12 @@ func (c client) use(b *builder, call outcome, undo func()) {
 	})
 }
 
+// isShared reports whether a type is one that the entry makes for several goroutines to use, as its lock or atomic shows.
+func (c client) isShared(typ *datatype.Type) bool {
+	synchronises := func(part *datatype.Type) bool { return part.Lock || part.Content != nil }
+	return len(c.serving) == 0 && c.IsObject(typ) && typ.Elem.Contains(synchronises, false)
+}
+
 func (c client) callReturned(b *builder, from *core.Func, f *core.Value) {
 	params, result := c.Signature(f.Type)
 	var args []*core.Value
@@ -73,7 +81,10 @@ func (c client) callReturned(b *builder, from *core.Func, f *core.Value) {
 		args = append(args, b.unknown("an argument", typ))
 	}
 	b.note("calls the function that " + from.Symbol.Name + " has returned")
-	b.call(f, result, args...)
+	b.assume("the function that " + from.Symbol.Name + " returns is called once")
+	for _, v := range b.call(f, result, args...) {
+		c.release(b, v)
+	}
 }
 
 // receiveFrom has goroutines receive from some channels. They stop when the context or the
@@ -93,7 +104,7 @@ func (c client) receiveFrom(b *builder, channels, args []*core.Value, canStop bo
 		until = b.emit(core.Instr{Op: core.OpMakeChan}, signalType, number(0))
 	}
 	for _, channel := range channels {
-		b.start(func(b *builder) { b.receiveUntil(channel, until) })
+		b.start(func(b *builder) { c.receiveUntil(b, channel, until) })
 	}
 	if canStop {
 		b.do(core.OpClose, until)
@@ -101,7 +112,7 @@ func (c client) receiveFrom(b *builder, channels, args []*core.Value, canStop bo
 }
 
 // receiveUntil takes messages from a channel until that is closed, or another is ready.
-func (b *builder) receiveUntil(channel, until *core.Value) {
+func (c client) receiveUntil(b *builder, channel, until *core.Value) {
 	result := &datatype.Type{Name: "selection", Kind: datatype.Struct, Tuple: true, Fields: []datatype.Field{
 		{Type: datatype.IntType}, {Type: datatype.BoolType}, {Type: channel.Type.Elem}, {Type: until.Type.Elem},
 	}}
@@ -113,9 +124,7 @@ func (b *builder) receiveUntil(channel, until *core.Value) {
 			leave()
 		})
 		b.when(b.not(b.field(got, 1)), leave)
-		if channel.Type.Elem.Contains(isWaitedOn, true) {
-			b.primitive("Release", nil, b.field(got, code.FirstReceived))
-		}
+		c.release(b, b.field(got, code.FirstReceived))
 	})
 }
 
@@ -124,7 +133,7 @@ const deepestObject = 3
 
 func (c client) useObject(b *builder, call outcome, i int) {
 	v := call.results[i]
-	if v.Type.Kind != datatype.Interface && len(c.serving) > 0 {
+	if v.Type.Kind != datatype.Interface && len(c.serving) > 0 || c.isShared(v.Type) {
 		b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
 		return
 	}
@@ -132,23 +141,26 @@ func (c client) useObject(b *builder, call outcome, i int) {
 		c.probed[call.callee] = c.probe([]*core.Func{call.callee})[0]
 	}
 	routine := c.probed[call.callee]
-	if routine.Opaque {
+	if routine.Opaque || v.Type.Kind != datatype.Interface && !routine.Holds(v.Type, routine.Returned(i)) {
+		c.release(b, v)
 		return
 	}
-	class := routine.Returned(i)
 	if v.Type.Kind != datatype.Interface {
-		if routine.Holds(v.Type, class) {
-			b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
-		}
+		b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
 		return
 	}
-	for _, typ := range class.Types() {
-		if v.Type.Includes(typ) && !code.IsContext(typ) && typ.Contains(isWaitedOn, true) {
+	after := b.f.NewBlock()
+	for _, typ := range slices.Concat(routine.Returned(i).Types(), c.serving) {
+		if typ != nil && v.Type.Includes(typ) && !code.IsContext(typ) && typ.Contains(isWaitedOn, true) {
 			b.when(b.emit(core.Instr{Op: core.OpTest, Type: typ}, datatype.BoolType, v), func() {
 				c.serveOrRelease(b, call.callee, b.emit(core.Instr{Op: core.OpUnbox}, typ, v))
+				b.jump(after)
 			})
 		}
 	}
+	c.release(b, v)
+	b.jump(after)
+	b.block = after
 }
 
 // serveOrRelease gives a value to a caller of which nothing is known, if no client can be written for it.
@@ -162,8 +174,8 @@ func (c client) serveOrRelease(b *builder, constructor *core.Func, v *core.Value
 		return
 	}
 	o := c.objectOf(v.Type, constructor)
-	if len(c.serving) == deepestObject || len(o.starters)+len(o.closers)+len(o.others)+len(c.channelFields(v.Type)) == 0 {
-		b.primitive("Release", nil, v)
+	if len(c.serving) == deepestObject || !o.hasMethods() && len(c.channelFields(v.Type)) == 0 {
+		c.release(b, v)
 		return
 	}
 	c.serve(b, o, v)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/datatype"
 )
 
 // A routine asks if some receive in it, or in a callee, can only run after it has sent
@@ -131,8 +132,8 @@ func (a *answerFinder) follow(asker *Routine, receive *Step, answers map[*Class]
 		}
 	}
 	for part, channel := range channels {
-		class := receive.ClassOf(channel)
-		if a.Size(receive.Args[channel].Type.Elem) == 0 || !class.made || receive.Args[channel].Type.Elem.Symbol.Package == "time" {
+		class, message := receive.ClassOf(channel), receive.Args[channel].Type.Elem
+		if a.Size(message) == 0 || !class.made || message.Symbol == (datatype.Symbol{Package: "time", Name: "Time"}) {
 			continue
 		}
 		messages := []*Step{receive}
@@ -140,7 +141,11 @@ func (a *answerFinder) follow(asker *Routine, receive *Step, answers map[*Class]
 			messages = slices.DeleteFunc(slices.Clone(a.usersOf(receive.Routine, receive.Result)), func(s *Step) bool { return s.Index != part })
 		}
 		for _, s := range messages {
-			if a.markUses(asker, s.Routine, s.Result, map[*core.Value]bool{}) {
+			used := a.markUses(asker, s.Routine, s.Result, map[*core.Value]bool{})
+			if message.Kind == datatype.Bool && !receive.InOpenLoop {
+				used = a.markTests(s.Routine, s.Result) || used
+			}
+			if used {
 				receive.TakesAnswer, asker.Asks, a.Asks, answers[class] = true, true, true, true
 			}
 		}
@@ -176,11 +181,24 @@ func (a *answerFinder) markUses(asker, r *Routine, v *core.Value, seen map[*core
 			for _, call := range a.callers[r] {
 				used = a.markUses(asker, call.Routine, call.Result, seen) || used
 			}
-		case s.Op == core.OpCall && s.Args[0].Kind == core.Function && s.Args[0].Func.Prints():
+		case s.Op == core.OpCall && s.Args[0].Kind == core.Function && s.Args[0].Func.Prints() && (s.Result == nil || s.Result.Type.Tuple):
 		case s.Op == core.OpReturn || s.Op == core.OpStore || s.Op == core.OpMapUpdate || s.isCall() || s.communicates():
 			s.UsesAnswer, used = true, true
 		default:
 			used = a.markUses(asker, r, s.Result, seen) || used
+		}
+	}
+	return used
+}
+
+// markTests marks the branches on a message that is only a bool. That cannot say whose answer it is, so a test uses it.
+func (a *answerFinder) markTests(r *Routine, v *core.Value) (used bool) {
+	if v == nil {
+		return false
+	}
+	for _, s := range a.usersOf(r, v) {
+		if s.Op == core.OpBranch {
+			s.UsesAnswer, used = true, true
 		}
 	}
 	return used

@@ -73,13 +73,16 @@ type Routine struct {
 	IsSummary bool // it is Opaque because it is too costly
 
 	Communicates bool // it, or something that it calls or starts, uses a channel, a lock or a goroutine
-	Computes     bool // it neither uses nor moves one of those, nor an atomic, so it could be summarised
+	Moves        bool // likewise, it stores one of those or hands it out
+	Computes     bool // it does neither, and uses no atomic, so it could be summarised
 	Guarded      bool // a deferred call can recover from its panics
 	Asks         bool // it sends a request, and then uses what it receives
 
 	Slots            int
 	Params, Captures []int32 // their slots, or NoSlot
 	Recover          int32   // the step at which it goes on after recovering from a panic
+
+	synchronises bool // it uses an atomic
 
 	program *Program
 	context *Step
@@ -135,6 +138,9 @@ type Outside struct {
 	// Callbacks has the functions and methods that it is handed.
 	Callbacks []*Routine
 
+	// Asserted has the methods that it may find by a type assertion, such as String.
+	Asserted []*Routine
+
 	// Holds has the indexes of the arguments that may lead to something that communicates.
 	Holds Set
 
@@ -143,6 +149,12 @@ type Outside struct {
 
 	// Closes marks a call of a method Close, after which the other methods of its receiver only fail.
 	Closes bool
+
+	// Repeats marks a call that asks what an earlier one has asked.
+	Repeats bool
+
+	runsOwnCode bool // it is a summary or has callbacks, which can use unexported fields and globals
+	written     int  // how many of the writable classes mattered when the paths to them were last found
 }
 
 // NoSlot stands for a register whose value cannot matter.

@@ -135,6 +135,9 @@ func (r *Routine) compileStep(s *Step, slots []int32) {
 	if s.Result != nil {
 		s.Slot = slots[s.Result.Index]
 	}
+	if s.Outside != nil && s.Slot != NoSlot {
+		s.Outside.Repeats = s.repeats()
+	}
 	s.Operands = make([]Operand, len(s.Args))
 	for i, arg := range s.Args {
 		if s.Relevant {

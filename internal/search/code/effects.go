@@ -41,6 +41,14 @@ func (s Set) Uses(class int) Use {
 	return Use(s[word] >> shift)
 }
 
+// AllUses returns the ways in which a set of effects uses any class.
+func (s Set) AllUses() (uses Use) {
+	for class := range len(s) * 64 / usesPerClass {
+		uses |= s.Uses(class)
+	}
+	return uses
+}
+
 func (p *Program) addUse(effects *Set, class *Class, use Use) {
 	first := p.NumberOf(class) * usesPerClass
 	effects.grow(first/64 + 1)

@@ -94,6 +94,11 @@ func (s *Step) ReturnsError() bool {
 	return typ.Name == "error"
 }
 
+// GivesOnlyError reports whether a call has no argument but its receiver, and no result but an error, as Err has.
+func (s *Step) GivesOnlyError() bool {
+	return len(s.Args) == s.FirstArgument()+1 && s.Result != nil && s.Result.Type.Name == "error"
+}
+
 // MustHold reports whether s is a type assertion whose failure would just end the process.
 func (s *Step) MustHold() bool { return s.Op == core.OpExpect && !s.Routine.Guarded }
 

@@ -46,18 +46,24 @@ func (p *Program) inner(v typedClass, hiddenToo bool, yield func(next typedClass
 		for _, t := range class.types {
 			if typ.Includes(t) && !IsContext(t) {
 				yield(typedClass{t, p.Boxed(t)}, nil)
+			} else if typ.Includes(t) && t.Kind == datatype.Pointer && t.Elem.FieldIndex(ContextValue) >= 0 {
+				cells := p.Field(t.Elem, t.Elem.FieldIndex(ContextValue))
+				yield(typedClass{datatype.AnyType, cells.Content()}, nil)
 			}
 		}
 	case typ.Kind == datatype.Func && hiddenToo:
 		for _, r := range class.routines {
 			for _, captured := range r.Captured {
-				if !r.Opaque {
+				if !r.Opaque || r.IsSummary {
 					yield(typedClass{captured.Type, r.classOf(captured)}, nil)
 				}
 			}
 		}
 	}
 }
+
+// ContextValue is the field in which the model of a context keeps a value, which whoever is handed it can get.
+const ContextValue = "value"
 
 // IsContext reports whether a type is one of the models of a context. Whoever is handed
 // one can only wait for it, which changes nothing for anyone else.
@@ -98,9 +104,8 @@ func (s *Step) Handed() (first, end int) {
 	return first, end
 }
 
-// handedValues leaves out the receiver of an invocation, since that only goes outside if it came from there.
-func (s *Step) handedValues() (values []typedClass) {
-	first, end := s.Handed()
+// values returns some of a call's arguments. It leaves out the receiver of an invocation, since that only goes outside if it came from there.
+func (s *Step) values(first, end int) (values []typedClass) {
 	for i := max(first, 1); i < end; i++ {
 		class := s.ClassOf(i)
 		if p := s.Routine.program; s.Args[i].Kind == core.Function {
@@ -111,32 +116,61 @@ func (s *Step) handedValues() (values []typedClass) {
 	return values
 }
 
+// assertedMethods are those that the standard library looks for in any value that it is given.
+var assertedMethods = []string{
+	"String", "GoString", "Error", "Format", "LogValue", "WriteTo", "ReadFrom", "WriteString", "Scan", "Value", "Set",
+	"MarshalJSON", "MarshalText", "MarshalBinary", "MarshalXML", "MarshalYAML", "GobEncode",
+	"UnmarshalJSON", "UnmarshalText", "UnmarshalBinary", "UnmarshalXML", "UnmarshalYAML", "GobDecode",
+}
+
+// printedMethods are those that printing a value can call.
+var printedMethods = assertedMethods[:5]
+
 // findCallbacks records what a call may hand out to be called, and reports whether there is anything new.
 func (p *Program) findCallbacks(s *Step) bool {
-	if s.Outside == nil {
-		s.Outside = &Outside{Closes: s.calledMethod() == "Close"}
-		if s.Outside.Closes {
-			p.closables[s.Args[s.FirstArgument()].Type] = true
+	out := s.Outside
+	known := len(out.Callbacks) + len(out.Asserted)
+	first, end := s.Handed()
+	p.explore(s.values(first, end), false, func(v typedClass, _ *Class) bool {
+		if v.typ.Kind == datatype.Func {
+			for _, r := range v.class.find().routines {
+				out.Callbacks = withNew(out.Callbacks, r)
+			}
+		}
+		if v.typ.Kind == datatype.Interface && v.typ.StandIn == nil {
+			out.Callbacks = p.withMethods(out.Callbacks, s, v, p.MethodNames(v.typ))
+		}
+		return false
+	})
+	if callee := s.Args[s.Callee()]; callee.Kind == core.Function && s.Op != core.OpInvoke {
+		p.findAsserted(s, s.values(first, end), assertedMethods)
+		p.findAsserted(s, s.values(end, len(s.Args)), printedMethods)
+	}
+	return len(out.Callbacks)+len(out.Asserted) > known
+}
+
+// findAsserted looks into the interface values that are arguments, or in a list of them.
+func (p *Program) findAsserted(s *Step, values []typedClass, names []string) {
+	for _, v := range values {
+		if v.typ.Kind == datatype.Slice {
+			v = typedClass{v.typ.Elem, v.class.Content()}
+		}
+		if v.typ.Kind == datatype.Interface && v.typ.StandIn == nil {
+			s.Outside.Asserted = p.withMethods(s.Outside.Asserted, s, v, names)
 		}
 	}
-	known := len(s.Outside.Callbacks)
-	for _, v := range s.handedValues() {
-		class := v.class.find()
-		for _, r := range class.routines {
-			s.Outside.Callbacks = withNew(s.Outside.Callbacks, r)
-		}
-		if v.typ.Kind != datatype.Interface || v.typ.StandIn != nil {
-			continue
-		}
-		for _, typ := range slices.Clone(class.types) {
-			for _, name := range p.MethodNames(v.typ) {
-				if r := p.method(s, v.typ, typ, name); r != nil {
-					s.Outside.Callbacks = withNew(s.Outside.Callbacks, r)
-				}
+}
+
+// withMethods adds to a list some methods of the types that an interface value may have.
+func (p *Program) withMethods(list []*Routine, s *Step, v typedClass, names []string) []*Routine {
+	for _, typ := range slices.Clone(v.class.find().types) {
+		for _, name := range names {
+			if r := p.method(s, v.typ, typ, name); r != nil {
+				list = withNew(list, r)
 			}
 		}
 	}
-	return len(s.Outside.Callbacks) > known
+	return list
 }
 
 // calledMethod returns the name of the method that a step calls, or "".
@@ -156,16 +190,86 @@ func (s *Step) CallsMethod() bool { return s.calledMethod() != "" }
 // findWritable records the memory that a call can change if it is not followed.
 func (p *Program) findWritable(s *Step) {
 	writable := map[*Class]bool{}
-	p.explore(s.handedValues(), false, func(v typedClass, cells *Class) bool {
+	p.explore(s.values(s.Handed()), false, func(v typedClass, cells *Class) bool {
 		if cells != nil {
 			writable[cells] = true
 		}
 		return false
 	})
-	for _, r := range s.Outside.Callbacks {
+	for _, r := range slices.Concat(s.Outside.Callbacks, s.Outside.Asserted) {
 		r.addWritten(writable, map[*Routine]bool{})
+		s.Outside.runsOwnCode = s.Outside.runsOwnCode || !r.Opaque
 	}
 	s.Outside.Writable = writable
+}
+
+// pathsToWrites returns the cells that lead from the arguments of a call to the memory that it may write, and that matters.
+func (p *Program) pathsToWrites(s *Step) (paths []*Class) {
+	type link struct {
+		from  typedClass
+		cells *Class
+	}
+	todo := s.values(s.FirstArgument(), len(s.Args))
+	if s.Outside.runsOwnCode {
+		todo = append(todo, typedClass{s.Args[s.Callee()].Type, s.ClassOf(s.Callee())})
+		for number, v := range p.Globals {
+			todo = append(todo, typedClass{v.Type, p.GlobalClass(number)})
+		}
+	}
+	links, seen := map[typedClass][]link{}, map[typedClass]bool{}
+	var holders []typedClass
+	for ; len(todo) > 0; todo = todo[1:] {
+		p.inner(todo[0], s.Outside.runsOwnCode, func(next typedClass, cells *Class) {
+			if s.Outside.Writable[cells] && cells.Matters() {
+				holders = append(holders, todo[0])
+			}
+			if !refers(next.typ) {
+				next.class = p.classes.panics
+			}
+			if len(links[next]) == 0 {
+				todo = append(todo, next)
+			}
+			links[next] = append(links[next], link{todo[0], cells})
+		})
+	}
+	for ; len(holders) > 0; holders = holders[1:] {
+		if seen[holders[0]] {
+			continue
+		}
+		seen[holders[0]] = true
+		for _, l := range links[holders[0]] {
+			holders = append(holders, l.from)
+			if l.cells != nil && refers(holders[0].typ) {
+				paths = append(paths, l.cells)
+			}
+		}
+	}
+	return paths
+}
+
+// repeats reports whether a call that gives no error comes after another with the same callee and arguments.
+// Code that is not followed may answer differently, but it is more likely a pure function or a getter.
+func (s *Step) repeats() bool {
+	if s.Result == nil || s.ReturnsError() || len(s.Args) <= s.FirstArgument() {
+		return false
+	}
+	for instr := range s.Routine.Instrs {
+		if instr == s.Instr {
+			break
+		}
+		if instr.Op == s.Op && instr.Name == s.Name && slices.EqualFunc(instr.Args, s.Args, s.Routine.readAlike) {
+			return true
+		}
+	}
+	return false
+}
+
+// readAlike reports whether two values have the same expression in the source.
+func (r *Routine) readAlike(a, b *core.Value) bool {
+	if a.Kind == core.Constant && b.Kind == core.Constant {
+		return r.program.Constant(a) == r.program.Constant(b)
+	}
+	return a == b || a.Type == b.Type && r.nameOf(a) != "" && r.nameOf(a) == r.nameOf(b)
 }
 
 // addWritten adds the memory that r or its callees write.

@@ -33,9 +33,15 @@ func (p *Program) reach(root *core.Func) {
 			grown = p.resolve(call) || grown
 		}
 		grown = grown || done < len(p.Routines)
+		// Callbacks cost most to find, so they come last.
+		if !grown {
+			for _, call := range calls {
+				grown = call.Outside != nil && p.findCallbacks(call) || grown
+			}
+		}
 	}
 	p.classes.constants = new(Class)
-	p.findCommunication()
+	p.markWithCallers(func(r *Routine) *bool { return &r.Communicates }, (*Step).communicates)
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
 			p.findPlaces(s)
@@ -304,10 +310,14 @@ func (p *Program) resolve(s *Step) bool {
 			p.bind(s, r)
 		}
 	}
-	if callee.Kind == core.Function && s.Op != core.OpInvoke && !s.Callees[0].Opaque || p.Whole {
-		return len(s.Callees) > known
+	isFollowed := callee.Kind == core.Function && s.Op != core.OpInvoke && !s.Callees[0].Opaque
+	if !isFollowed && !p.Whole && s.Outside == nil {
+		s.Outside = &Outside{Closes: s.calledMethod() == "Close"}
+		if s.Outside.Closes {
+			p.closables[s.Args[s.FirstArgument()].Type] = true
+		}
 	}
-	return p.findCallbacks(s) || len(s.Callees) > known
+	return len(s.Callees) > known
 }
 
 func (p *Program) resolveMethods(s *Step) {
@@ -370,19 +380,22 @@ func (p *Program) bind(s *Step, r *Routine) {
 	p.assign(s, s.Result, r.result)
 }
 
-// findCommunication marks the routines that communicate.
-func (p *Program) findCommunication() {
+// markWithCallers sets a flag of each routine that has some kind of step, and of those that call, start or defer it.
+func (p *Program) markWithCallers(flag func(*Routine) *bool, has func(*Step) bool) {
+	callers := map[*Routine][]*Routine{}
+	var todo []*Routine
 	for _, r := range p.Routines {
-		r.Communicates = slices.ContainsFunc(r.Steps, (*Step).communicates)
+		for callee := range r.callees {
+			callers[callee] = append(callers[callee], r)
+		}
+		if slices.ContainsFunc(r.Steps, has) {
+			todo = append(todo, r)
+		}
 	}
-	for changed := true; changed; {
-		changed = false
-		for _, r := range slices.Backward(p.Routines) {
-			for callee := range r.callees {
-				if callee.Communicates && !r.Communicates {
-					r.Communicates, changed = true, true
-				}
-			}
+	for ; len(todo) > 0; todo = todo[1:] {
+		if marked := flag(todo[0]); !*marked {
+			*marked = true
+			todo = append(todo, callers[todo[0]]...)
 		}
 	}
 }
@@ -404,7 +417,7 @@ func (s *Step) communicates() bool {
 		core.OpGroupAdd, core.OpGroupWait, core.OpLock, core.OpTryLock, core.OpUnlock, core.OpGoexit:
 		return true
 	case core.OpPrimitive:
-		return slices.Contains([]string{"Shut", "Arm", "Disarm", "Excuse", "Signal", "Reserve", "Release", "Note", "Serves"}, s.Name)
+		return slices.Contains([]string{"Shut", "Arm", "Disarm", "Excuse", "Signal", "Reserve", "Assume", "Note", "Serves"}, s.Name)
 	}
 	return false
 }

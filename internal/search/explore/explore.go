@@ -67,8 +67,8 @@ func (s *search) noteStop(stop *interp.Stop, at *interp.State) bool {
 	switch {
 	case stop.Kind == interp.Unknown && s.Unknown == nil:
 		s.Unknown = stop
-	case stop.Kind == interp.Escaped && s.Escape == nil:
-		s.Escape = stop
+	case stop.Kind == interp.Escaped && s.Result.Escape == nil:
+		s.Result.Escape = stop
 	case stop.Kind == interp.Faulted:
 		return s.noteFault(stop.Pos, at)
 	}
@@ -94,7 +94,7 @@ func (s *search) giveUp(pos diag.Pos, reason string) {
 
 // mustRestart reports whether the runs have shown that the program has to be prepared anew, or the entry given up.
 func (s *search) mustRestart() bool {
-	return s.Escape != nil || len(s.Wanted) > 0 || s.Work > s.restartAt()
+	return s.Result.Escape != nil || len(s.Wanted) > 0 || s.Work > s.restartAt()
 }
 
 // restartAt lets a search go on a little after it has found a costly function, since there are often more.

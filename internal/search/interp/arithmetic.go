@@ -66,7 +66,7 @@ func (m *Machine) precedes(x, y Value, typ *datatype.Type) bool {
 		return m.Text(x.N) < m.Text(y.N)
 	case typ.IsUnsigned() && known:
 		return uint64(x.N) < uint64(y.N)
-	case typ.Kind == datatype.String || isHuge(x) || isHuge(y):
+	case typ.Kind == datatype.String || isHuge(x) || isHuge(y) || typ.IsUnsigned() && x == Int(math.MaxInt64):
 		return m.truth(m.derive("<", x, y, datatype.BoolType))
 	}
 	return m.less(x, y)
@@ -180,6 +180,9 @@ func (m *Machine) unknownArithmetic(op string, x, y Value, typ *datatype.Type) V
 		return m.arithmetic(op, x, Int(m.count(y)), typ)
 	}
 	result := m.derive(op, x, y, typ)
+	if x.Kind == Symbol && y.Kind == Symbol && x.Object == y.Object {
+		m.markGuess(result) // a square, say, cannot be just anything
+	}
 	xLow, _ := m.interval(x)
 	yLow, yHigh := m.interval(y)
 	switch {
@@ -208,7 +211,14 @@ func (s *State) fits(v Value, typ *datatype.Type) bool {
 
 func (m *Machine) floatOperation(op string, x, y Value, typ, result *datatype.Type) Value {
 	if x.Kind == Symbol || y.Kind == Symbol || typ.Kind != datatype.Float {
-		return m.derive(op, x, y, result)
+		// Two tests of one float may contradict each other.
+		isTested := func(v Value) bool { return v.Kind == Symbol && len(m.symbolOf(v).facts) > 0 }
+		tested := isTested(x) || isTested(y)
+		derived := m.derive(op, x, y, result)
+		if tested {
+			m.markGuess(derived)
+		}
+		return derived
 	}
 	a, b := x.float(), y.float()
 	switch op {
@@ -259,6 +269,7 @@ func (m *Machine) convert(v Value, from, to *datatype.Type) Value {
 	case from.Kind == datatype.String || to.Kind == datatype.String:
 		return m.convertText(v, from, to)
 	case from.Kind == datatype.Pointer && to.Kind == datatype.Opaque:
+		m.assume(m.g.Pos(), "nothing is written through this unsafe.Pointer")
 		return v
 	case from.Kind == datatype.Opaque && to.Kind == datatype.Pointer:
 		if v.Kind == Pointer && v.N == 0 && m.heap[v.Object].typ != to.Elem {
@@ -279,7 +290,7 @@ func (m *Machine) convert(v Value, from, to *datatype.Type) Value {
 
 // reinterpret is for a pointer that reads memory at another type. Nothing is known of that memory from then on.
 func (m *Machine) reinterpret(v Value, to *datatype.Type) Value {
-	if m.leadsToCommunication(v, map[Ref]bool{}) != nil || m.heap[v.Object].kind != memoryObject {
+	if m.leadsToCommunication(v, map[Ref]bool{}) != "" || m.heap[v.Object].kind != memoryObject {
 		m.refuse("a conversion that reads a channel's memory at another type")
 	}
 	origin := &Origin{Step: m.s, Kind: Computed}

@@ -137,6 +137,7 @@ func (m *Machine) endGoroutine() {
 	}
 	for _, l := range m.g.held {
 		if m.g.ID == 0 && m.heap[l.at.Object].foreign {
+			m.SharesState = true
 			m.setCell(l.at, Value{})
 		}
 	}

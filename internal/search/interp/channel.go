@@ -48,9 +48,19 @@ func (m *Machine) makeChannel(size Value) Value {
 func (m *Machine) channelAt(arg int) Ref {
 	v := m.arg(arg)
 	if v.Kind == Symbol {
-		v = m.materialise(v, &Object{kind: channelObject, typ: m.s.Args[arg].Type.Elem, channel: &channel{}})
+		v = m.materialise(v, &Object{kind: channelObject, typ: m.s.Args[arg].Type.Elem, channel: &channel{signal: m.symbolOf(v).signal}})
 	}
 	return v.Object
+}
+
+// makeSignal records that nothing is sent on a channel from outside. One that is still unknown may turn out to be nil.
+func (m *Machine) makeSignal(v Value) {
+	switch {
+	case v.Kind == Symbol && !m.symbolOf(v).signal:
+		m.edit(v.Object).symbol.signal = true
+	case v.Kind == Pointer && !m.heap[v.Object].channel.signal:
+		m.edit(v.Object).channel.signal = true
+	}
 }
 
 func (m *Machine) channelLength(ref Ref) Value {
@@ -180,7 +190,7 @@ func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 
 func (m *Machine) waitsOnOutside(o *Object) {
 	m.inputs++
-	if m.s.Op != core.OpSelect || m.s.Blocking {
+	if blocks(m.s) && (m.g.CanBeAtFault() || !m.g.IsCall()) {
 		m.assume(m.g.Pos(), "%s is ready in the end", o.Name())
 	}
 }
@@ -226,15 +236,27 @@ func (m *Machine) receiveFromOutside(ref Ref, selected int) (value Value, open b
 			m.noteCase(FoundClosed, ref, selected)
 			return Value{}, false
 		}
-	} else if m.inputs++; o.channel.period == 0 || m.Clock {
-		c := m.edit(ref).channel
-		c.armed, c.due = c.period > 0, m.now+c.period
+	} else {
+		m.tick(ref)
 	}
 	m.noteCase(Received, ref, selected)
 	if m.s.Needs(m.receivedPart(selected)) {
 		value = m.unknown(o.typ, origin)
 	}
 	return value, true
+}
+
+// tick takes what an armed channel delivers.
+func (m *Machine) tick(ref Ref) {
+	m.inputs++
+	o := m.heap[ref]
+	if o.typ != nil && o.typ.Symbol == (datatype.Symbol{Package: "os", Name: "Signal"}) && blocks(m.s) {
+		m.assume(m.g.Pos(), "a signal comes in the end")
+	}
+	if o.channel.period == 0 || m.Clock {
+		c := m.edit(ref).channel
+		c.armed, c.due = c.period > 0, m.now+c.period
+	}
 }
 
 func (m *Machine) close(ref Ref) {

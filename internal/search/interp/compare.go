@@ -77,8 +77,10 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 	case m.excludes(x, y) || m.excludes(y, x):
 		return false
 	case y.Kind == Pointer && !m.heap[y.Object].published:
-		return false // the outside has never seen it
+		m.assumeForeign(x)
+		return false
 	case m.symbolOf(x).origin.isAlien && m.isPrivate(y):
+		m.assumeForeign(x)
 		return false
 	case typ.Kind == datatype.String && y.IsZero():
 		empty := m.equal(m.unknownLength(x), Value{}, datatype.IntType)
@@ -105,6 +107,13 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 	}
 	m.bind(x, y)
 	return true
+}
+
+// assumeForeign lists that code which is not followed has not given back one of the program's own values.
+func (m *Machine) assumeForeign(v Value) {
+	if origin := m.symbolOf(v).origin; origin.Kind == FromLibrary && origin.Step != nil && m.f.routine.IsUsers() {
+		m.assume(m.g.Pos(), "this value, from code that is not followed, is none that the program has made")
+	}
 }
 
 // isPrivate reports whether only the package's own code can make an interface value.

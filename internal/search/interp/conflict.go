@@ -25,9 +25,9 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 	case step.Op == core.OpGroupWait:
 		return code.Adds
 	case step.Op == core.OpGroupAdd && w.Use == code.Subtracts:
-		// Whether a waiter has come by now matters only if the counter can rise again.
+		// Whether a waiter has come by now matters only if the counter can rise again, or has done so.
 		for _, other := range s.Goroutines {
-			if other.MayUse(w.Class)&code.Adds != 0 {
+			if other.released || other.MayUse(w.Class)&code.Adds != 0 {
 				return code.Adds | code.Waits
 			}
 		}

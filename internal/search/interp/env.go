@@ -27,6 +27,9 @@ type Options struct {
 	// CallersKnown says that the entry's callers can be searched instead, if it hands them something that communicates.
 	CallersKnown bool
 
+	// Outermost says that no other entry could take over. So where something outlives it, the runs go on.
+	Outermost bool
+
 	// Clock makes timers fire in the order of their times, and only when Advance is called.
 	Clock bool
 
@@ -73,8 +76,12 @@ type Env struct {
 	// Dismissed has the receives at which a whole search found mix-ups but no answer. Runs go on there until one is Answered.
 	Dismissed map[*code.Step]bool
 
-	// UsesCallersGroup is true if a run has used a wait group that belongs to the entry's caller.
-	UsesCallersGroup bool
+	// Escape is the first thing that has outlived an outermost entry.
+	Escape *Stop
+
+	// SharesState is true if a run has used a wait group of the entry's caller, has kept one of
+	// its locks, or has looked twice at what other calls may change.
+	SharesState bool
 
 	// Wanted has the libraries that have been handed something that communicates, and
 	// Costly has the functions that should be summarised. Either calls for a new start.

@@ -240,15 +240,15 @@ func (m *Machine) primitive() Value {
 	case "BufferedTimers":
 		return Bool(m.BufferedTimers)
 	case "Signal":
-		if ref := m.channelAt(0); ref != 0 && !m.heap[ref].channel.signal {
-			m.edit(ref).channel.signal = true
-		}
+		m.makeSignal(m.arg(0))
 	case "Excuse":
 		m.excuses = append(m.excuses[:len(m.excuses):len(m.excuses)], m.arg(0).Object)
 	case "IsKnown":
 		return Bool(m.arg(0).Kind == Box)
 	case "Wraps":
 		return m.wraps(m.arg(0), m.arg(1))
+	case "Lookup":
+		return m.derive("lookup", m.arg(0), m.arg(1), s.Result.Type)
 	case "Any":
 		return m.unknown(s.Result.Type, &Origin{Step: m.g.userStep(), Kind: FromLibrary})
 	default:
@@ -268,6 +268,8 @@ func (m *Machine) clientPrimitive() Value {
 		m.share(m.reserve)
 	case "Release": // the value goes to a caller of which nothing is known
 		m.publish(m.arg(0))
+	case "Assume":
+		m.assume(m.g.Pos(), "%s", m.Text(m.arg(0).N))
 	case "Note":
 		m.note(Called, 0, m.Text(m.arg(0).N))
 	default:

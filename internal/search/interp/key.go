@@ -260,6 +260,9 @@ func (e *encoder) object(o *Object) {
 	if o.address.Kind == Symbol {
 		e.value(o.address)
 	}
+	if o.array.Object != 0 {
+		e.value(o.array)
+	}
 	if o.kind == requestObject {
 		e.key.add(uint64(o.Site.ID))
 	}
@@ -283,7 +286,7 @@ func (e *encoder) symbol(sym *symbol) {
 	e.key.add(uint64(sym.low))
 	e.key.add(uint64(sym.high))
 	e.key.add(uint64(sym.narrowed)<<8 | uint64(sym.origin.Kind))
-	e.key.addFlags(sym.closed, sym.origin.IsLength)
+	e.key.addFlags(sym.closed, sym.signal, sym.origin.IsLength)
 	for _, f := range sym.facts {
 		if f.isPart() {
 			e.text(f.op)

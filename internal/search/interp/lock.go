@@ -66,6 +66,9 @@ func (g *Goroutine) holds(at Value) int {
 
 func (m *Machine) unlock(at Value) {
 	m.noteAt(Unlocked, at)
+	if m.heap[at.Object].foreign {
+		m.settled = m.serial
+	}
 	state := m.Cell(at).N
 	switch reads := m.s.Name == core.LockRead; {
 	case reads && state >= reader:
@@ -100,9 +103,9 @@ func (g *Goroutine) Holds(w Want) (diag.Pos, bool) {
 func (m *Machine) isCallers(at Value) bool {
 	o := m.heap[at.Object]
 	if o.published && !o.foreign {
-		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: "the wait group " + m.g.Operand() + " goes to code that is not followed", Into: o.owner})
+		m.escape("the wait group "+m.g.Operand(), o.owner)
 	}
-	m.UsesCallersGroup = m.UsesCallersGroup || o.foreign
+	m.SharesState = m.SharesState || o.foreign
 	return o.foreign
 }
 
@@ -143,6 +146,19 @@ func (m *Machine) passGroup(at Value) {
 	m.noteAt(Passed, at)
 	if m.Cell(at).N != 0 {
 		m.throwFault("the wait group "+m.g.Operand()+" is reused before this Wait has returned", "an Add comes between the last Done and the end of the wait")
+	}
+}
+
+// noteSecondLook is for a read of the caller's memory, which other calls may have changed since the run last saw it.
+func (m *Machine) noteSecondLook(at Value) {
+	o := m.heap[at.Object]
+	if !o.foreign || o.origin == nil || o.origin.Kind != FromCaller && !o.origin.IsGlobal || !m.f.routine.IsUsers() && m.s.Op != core.OpAtomic {
+		return
+	}
+	isForeign := func(l heldLock) bool { return m.heap[l.at.Object].foreign }
+	if !m.isUnset(at) && (m.s.Op == core.OpAtomic || o.serial <= m.settled && slices.ContainsFunc(m.g.held, isForeign)) {
+		m.SharesState = true
+		m.assume(m.g.Pos(), "no other call changes %s meanwhile", o.origin.root())
 	}
 }
 

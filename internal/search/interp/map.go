@@ -189,9 +189,20 @@ func (m *Machine) startRange(over Value) Value {
 		keys := list(m.keys(ref))
 		cells = []Value{m.Resolve(over), keys, keys}
 	} else if over.Kind == Symbol {
-		cells[1] = Int(m.count(m.unknownLength(over)))
+		cells[1] = m.runeCount(over)
 	}
 	return pointer(m.allocate(&Object{Site: m.s, kind: iteratorObject, cells: cells}), 0)
+}
+
+// runeCount decides how many runes an unknown string has: one for each byte, or fewer.
+func (m *Machine) runeCount(text Value) Value {
+	if runes, known := m.knownFact(text, "runes", Value{}); known {
+		return runes
+	}
+	runes := Int(m.count(m.unknownLength(text)))
+	runes.N -= int64(m.choose(int(runes.N)))
+	m.addFact(text, fact{op: "runes", result: runes})
+	return runes
 }
 
 // mostKeysOrdered is the size up to which a range over a map takes every order. Past it

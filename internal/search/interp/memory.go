@@ -105,7 +105,11 @@ func (m *Machine) loadStep() Value {
 			return Value{Kind: Sentinel, N: s.Operands[0].Value}
 		}
 	}
-	return m.load(m.address(0), s.Result.Type)
+	at := m.address(0)
+	if len(s.Places) > 0 {
+		m.noteSecondLook(at)
+	}
+	return m.load(at, s.Result.Type)
 }
 
 func (m *Machine) load(at Value, typ *datatype.Type) Value {
@@ -123,6 +127,9 @@ func (m *Machine) load(at Value, typ *datatype.Type) Value {
 }
 
 func (m *Machine) store(at Value, typ *datatype.Type, v Value) {
+	if o := m.heap[at.Object]; o.array.Object != 0 {
+		m.blur(o.array, o.typ)
+	}
 	if !code.IsRecord(typ) {
 		m.setCell(at, v)
 		return
@@ -153,6 +160,7 @@ func (m *Machine) atomic() Value {
 		m.setCell(at, m.arg(1))
 		return Value{}
 	}
+	m.noteSecondLook(at)
 	old := m.Resolve(m.cell(at, typ, 0))
 	switch m.s.Name {
 	case "Add":
@@ -217,13 +225,25 @@ func (m *Machine) publish(v Value) {
 	}
 	o := m.edit(v.Object)
 	if o.channel != nil && !o.foreign {
-		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: o.Name() + " goes to code that is not followed", Into: m.into})
+		m.escape(o.Name(), m.into)
 	}
 	if o.kind == memoryObject && o.shared && !o.foreign && len(m.Goroutines) > 1 && o.typ.Contains(isLockOrGroup, false) {
-		panic(&Stop{Kind: Escaped, Pos: m.g.Pos(), Message: "a " + o.typ.Name + " that a goroutine uses goes to code that is not followed", Into: m.into})
+		m.escape("a "+o.typ.Name+" that a goroutine uses", m.into)
 	}
+	o.lent = o.lent || m.Outermost && !o.foreign && o.kind != symbolObject
 	o.published, o.owner = true, m.into
 	o.references(m.publish)
+}
+
+// escape ends the search of an entry that something outlives, unless that is an outermost one.
+func (m *Machine) escape(what string, into *Origin) {
+	stop := &Stop{Kind: Escaped, Pos: m.g.Pos(), Message: what + " goes to code that is not followed", Into: into}
+	if !m.Outermost {
+		panic(stop)
+	}
+	if m.Escape == nil {
+		m.Escape = stop
+	}
 }
 
 func isLockOrGroup(typ *datatype.Type) bool { return typ.Lock || typ.Kind == datatype.WaitGroup }
@@ -237,6 +257,9 @@ func (o *Object) references(visit func(Value)) {
 	}
 	if o.address.Kind == Symbol {
 		visit(o.address)
+	}
+	if o.array.Object != 0 {
+		visit(o.array)
 	}
 	if o.channel != nil {
 		for _, message := range o.channel.queue {

@@ -153,15 +153,30 @@ func (m *Machine) requireRoom(x, bound, room Value) {
 // blur is for a place in an array that is not known. It forgets what the array holds,
 // and returns the address of other unknown cells.
 func (m *Machine) blur(cells Value, elem *datatype.Type) Value {
-	if m.leadsToCommunication(cells, map[Ref]bool{}) != nil {
+	if m.leadsToCommunication(cells, map[Ref]bool{}) != "" {
 		m.refuse("an unknown index into this many channels")
 	}
-	origin := &Origin{Step: m.s, Name: "an element", Kind: Computed}
 	o := m.edit(cells.Object)
+	// What an array of the program's holds is not up to the outside, and neither is an element that may have been read before.
+	origin := &Origin{Step: m.s, Name: "an element", Kind: Computed, IsGuess: o.origin == nil || o.origin.Kind == Computed}
 	if o.typ == elem || o.typ.IsArray() {
 		o.cells, o.origin = nil, origin
+	} else {
+		m.blurField(cells, elem, origin)
 	}
-	return pointer(m.allocate(&Object{Site: m.s, typ: elem, class: o.class, origin: origin, foreign: true, published: true}), 0)
+	return pointer(m.allocate(&Object{Site: m.s, typ: elem, class: o.class, origin: origin, foreign: true, published: true, array: cells}), 0)
+}
+
+// blurField forgets an array that is a field of a struct.
+func (m *Machine) blurField(first Value, elem *datatype.Type, origin *Origin) {
+	o := m.heap[first.Object]
+	if code.IsRecord(elem) {
+		m.refuse("an unknown index into this many structs")
+	}
+	class := m.LeafAt(o.typ, o.class, first.N).Class
+	for at := first; at.N < m.Size(o.typ) && m.LeafAt(o.typ, o.class, at.N).Class == class && class.Matters(); at.N++ {
+		m.setCell(at, m.unknown(elem, origin))
+	}
 }
 
 // mostElementsTried is the length up to which an unknown index takes each value in turn.
@@ -209,7 +224,7 @@ func (m *Machine) index(x, index Value) Value {
 		return Int(int64(m.Text(x.N)[i]))
 	case known && typ.IsArray():
 		return m.within(x, i*m.Size(typ.Elem), typ.Elem)
-	case m.leadsToCommunication(x, map[Ref]bool{}) != nil:
+	case m.leadsToCommunication(x, map[Ref]bool{}) != "":
 		m.refuse("an unknown index into this many channels")
 	}
 	return m.derive("index", x, m.Resolve(index), m.s.Result.Type)
@@ -322,7 +337,7 @@ func (m *Machine) builtin() Value {
 		return m.unknown(s.Result.Type, &Origin{Step: s, Kind: Computed})
 	default:
 		// Those of package unsafe make new views of memory, which must not hold anything that is followed.
-		if m.leadsToCommunication(record(m.args(0)...), map[Ref]bool{}) != nil || s.Result == nil {
+		if m.leadsToCommunication(record(m.args(0)...), map[Ref]bool{}) != "" || s.Result == nil {
 			m.refuse("the built-in function " + s.Name)
 		}
 		return m.unknown(s.Result.Type, &Origin{Step: s, Kind: Computed})
@@ -375,6 +390,8 @@ func (m *Machine) convertText(v Value, from, to *datatype.Type) Value {
 	switch {
 	case v.Kind == Symbol && ofBytes:
 		return m.sliceOf(Value{}, m.unknownLength(v), Value{})
+	case v.Kind == Symbol && from.Kind == datatype.String:
+		return m.sliceOf(Value{}, m.runeCount(v), Value{})
 	case v.Kind == Symbol:
 		return m.derive("to "+to.Name, v, Value{}, to)
 	case from.Kind == datatype.Int:

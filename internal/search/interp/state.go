@@ -33,6 +33,7 @@ type State struct {
 
 	// The rest does not tell states apart.
 	serial  int32   // how many objects and goroutines have been made
+	settled int32   // the serial when a lock of the caller's was last unlocked
 	inputs  int32   // how many times the outside has had a say
 	spawned bool    // there has been more than one goroutine
 	guess   *Origin // of the last guess that the run has acted on
@@ -129,6 +130,7 @@ type Object struct {
 
 	cells   []Value // for a map, each key and then its value
 	address Value   // the symbol for where it lies, once the program has asked
+	array   Value   // of an element at an unknown index, the first cell of what it is in
 	channel *channel
 	symbol  *symbol
 }

@@ -33,6 +33,7 @@ type symbol struct {
 	value Value
 
 	narrowed uint8 // how often a loop has tested it
+	signal   bool  // it is a channel that can only be closed
 	closed   bool  // its method Close has been called
 }
 
@@ -95,6 +96,7 @@ func (o *Origin) root() *Origin {
 func (o *Origin) length() *Origin {
 	length := o.part("", 0)
 	length.IsLength = true
+	length.IsGuess = o.IsGuess || o.Kind == Computed // a summary does not tie it to the lengths of its arguments
 	return length
 }
 
@@ -116,6 +118,8 @@ func (o *Origin) String() string {
 		return fmt.Sprintf("%s[%d]", o.whole, o.index)
 	case o.whole != nil:
 		return o.whole.String()
+	case o.Name == "" && o.Step != nil && o.Step.Pos.Known():
+		return "the value from " + o.Step.Pos.Short()
 	case o.Name == "":
 		return "a value"
 	}
@@ -198,10 +202,23 @@ func (m *Machine) bind(v, to Value) {
 // materialise binds a pointer, a map or a channel to a new object with unknown content.
 func (m *Machine) materialise(v Value, o *Object) Value {
 	o.Site, o.origin = m.s, m.symbolOf(v).origin
+	m.assumeDistinct(o)
 	o.foreign, o.published, o.owner = true, true, o.origin.root()
 	to := pointer(m.allocate(o), 0)
 	m.bind(v, to)
 	return to
+}
+
+// assumeDistinct lists that a new object from the caller is none of the earlier ones of its type.
+func (m *Machine) assumeDistinct(o *Object) {
+	if o.origin.Kind != FromCaller || o.origin.whole != nil {
+		return
+	}
+	for _, other := range m.heap {
+		if other != nil && other.foreign && other.kind == o.kind && other.typ == o.typ && other.origin != nil && other.origin.Kind == FromCaller && other.origin.whole == nil {
+			m.assume(m.g.Pos(), "%s and %s are not the same", other.origin, o.origin)
+		}
+	}
 }
 
 // bindToStandIn binds an interface value to the model of all its unknown values.
@@ -276,10 +293,19 @@ func (m *Machine) derive(op string, x, y Value, typ *datatype.Type) Value {
 	operands := record(Int(x.N), y)
 	result, known := m.knownFact(x, op, operands)
 	if !known {
-		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed, isAddress: m.symbolOf(x).origin.isAddress})
+		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed, isAddress: m.symbolOf(x).origin.isAddress, IsGuess: m.symbolOf(x).origin.IsGuess})
 		m.addFact(x, fact{op, operands, result})
 	}
 	return result
+}
+
+// markGuess is for a symbol whose value the program settles, although the run does not know it.
+func (m *Machine) markGuess(v Value) {
+	if v.Kind == Symbol && !m.symbolOf(v).origin.IsGuess {
+		guess := *m.symbolOf(v).origin
+		guess.IsGuess = true
+		m.edit(v.Object).symbol.origin = &guess
+	}
 }
 
 // unknownLength returns the length of an unknown slice or string.
@@ -315,6 +341,9 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 		m.assumeNotNil(v)
 		return v, true
 	}
+	if typ.Kind == datatype.Pointer {
+		m.assumeForeign(v)
+	}
 	content := m.unknown(typ, m.symbolOf(v).origin)
 	m.bind(v, m.box(content, typ))
 	return content, true
@@ -322,11 +351,12 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 
 func isModel(typ *datatype.Type) bool { return typ.IsModel || typ.Elem != nil && typ.Elem.IsModel }
 
-// wraps gives the same answer for the same pair of errors. An error in a global wraps no other.
+// wraps gives the same answer for the same pair of errors. For one that the program made, that is a guess.
 func (m *Machine) wraps(err, target Value) Value {
-	if err.Kind == Sentinel {
+	if err.Kind == Sentinel && (err.N < 0 || !m.Globals[err.N].MayWrap) {
 		return Value{}
 	}
+	isKnown := err.Kind != Symbol
 	if err.Kind == Box {
 		// The model of such an error has a cell for nothing but this.
 		if m.Cell(err.Item(0)).Kind != Symbol {
@@ -334,5 +364,9 @@ func (m *Machine) wraps(err, target Value) Value {
 		}
 		err = m.Cell(err.Item(0))
 	}
-	return m.derive("wraps", err, target, datatype.BoolType)
+	answer := m.derive("wraps", err, target, datatype.BoolType)
+	if isKnown {
+		m.markGuess(answer)
+	}
+	return answer
 }

@@ -47,5 +47,5 @@ func (a *attempt) isSoundWith(made diag.Pos, capacity int) bool {
 	options.Limit, options.Capacities = largestSize, map[diag.Pos]int{made: capacity}
 	env := interp.NewEnv(a.Env.Program, options)
 	result := explore.All(env, a.budget/20)
-	return result.Finished && len(result.Witnesses)+len(env.Wanted)+len(env.Costly) == 0 && result.Unknown == nil && env.Unfollowed == nil && result.Escape == nil
+	return result.Finished && len(result.Witnesses)+len(env.Wanted)+len(env.Costly) == 0 && result.Unknown == nil && env.Unfollowed == nil && result.Escape == nil && env.Escape == nil
 }

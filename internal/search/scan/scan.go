@@ -66,14 +66,16 @@ func (s *scanner) settle(e entry.Entry) []*outcome {
 	for _, above := range s.above(o) {
 		outcomes = append(outcomes, s.settle(above)...)
 	}
+	covers := func(above *outcome) bool { return above.entered[o.Pos] || above.result() < diag.Bounded }
 	switch {
 	case o.escape == nil:
 		s.confirmAtCallers(o)
 		outcomes = append(outcomes, o)
 		s.final = append(s.final, o)
-	case !slices.ContainsFunc(outcomes, func(above *outcome) bool { return above.entered[o.Pos] || above.result() < diag.Bounded }):
-		// No entry above has run this one, so nothing is known of it.
-		o.findings = nil
+	case !slices.ContainsFunc(outcomes, covers) || s.IsOutermost(e) && len(o.findings) > 0:
+		if !s.IsOutermost(e) {
+			o.findings = nil // its search has stopped at once
+		}
 		o.giveUp(o.escape.Pos, o.escape.Message)
 		outcomes = append(outcomes, o)
 		s.final = append(s.final, o)
@@ -95,18 +97,25 @@ func (s *scanner) above(o *outcome) (entries []entry.Entry) {
 	case f == nil:
 	case into != nil && into.Kind == interp.FromCaller && s.IsObject(into.Step.Result.Type):
 		entries = s.Owners(into.Step.Result.Type)
-	case o.escape == nil && o.usesCallersGroup && f.Symbol.Receiver != "":
+	case o.escape == nil && o.sharesState && f.Symbol.Receiver != "":
 		entries = s.Owners(f.Params[0].Type)
 	case o.escape != nil:
 		entries = s.Above(f)
 	}
+	if f != nil && len(o.made) > 0 {
+		entries = append(entries, s.Users(f)...)
+	}
 	return slices.DeleteFunc(entries, func(e entry.Entry) bool { return e == o.entry })
+}
+
+func (s *scanner) hasKnownCallers(f *core.Func) bool {
+	return f != nil && !s.IsPublic(f) && len(s.Callers(f)) > 0
 }
 
 // confirmAtCallers keeps a finding that rests on the arguments of an unexported function only if one of its callers shows it too.
 func (s *scanner) confirmAtCallers(o *outcome) {
 	f := o.entry.Func
-	if f == nil || s.IsPublic(f) || len(s.Callers(f)) == 0 {
+	if !s.hasKnownCallers(f) {
 		return
 	}
 	var kept []finding
@@ -157,7 +166,7 @@ func (s *scanner) atCallers(f *core.Func, wanted finding, seen map[*core.Func]bo
 func (s *scanner) within(o *outcome, wanted finding, seen map[*core.Func]bool) (finding, diag.Result) {
 	i := slices.IndexFunc(o.findings, func(found finding) bool { return found.involves(wanted.Pos) })
 	f := o.entry.Func
-	hasCallers := f != nil && !s.IsPublic(f) && len(s.Callers(f)) > 0
+	hasCallers := s.hasKnownCallers(f)
 	switch {
 	case hasCallers && i >= 0 && o.findings[i].restsOnArguments:
 		return s.atCallers(f, wanted, seen)

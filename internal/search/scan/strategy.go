@@ -45,8 +45,8 @@ type outcome struct {
 	made     map[diag.Pos]bool // the places at which its runs make channels
 	entered  map[diag.Pos]bool // the functions that they enter
 
-	escape           *interp.Stop
-	usesCallersGroup bool
+	escape      *interp.Stop
+	sharesState bool
 
 	// isBonus marks a function that starts goroutines, but makes nothing that they could wait on. Their
 	// lives are its caller's. It gets a short search, and counts as an entry only if that shows something.
@@ -89,7 +89,7 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 	root, budget := s.Root(e), s.Budget
 	dbg.mark("root")
 	config := code.Config{Followed: map[string]bool{}, Summarised: s.summarised}
-	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: e.Func != nil && !s.IsPublic(e.Func) && len(s.Callers(e.Func)) > 0}
+	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: s.hasKnownCallers(e.Func), Outermost: s.IsOutermost(e)}
 	for spent := 0; spent < 2*s.Budget && s.ctx.Err() == nil; {
 		a := &attempt{outcome: s.newOutcome(e), budget: budget}
 		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), options)
@@ -100,7 +100,7 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		}
 		a.run()
 		dbg.attempt(a)
-		if a.escape != nil || len(a.Wanted)+len(a.Costly) == 0 {
+		if a.escape != nil && !options.Outermost || len(a.Wanted)+len(a.Costly) == 0 {
 			return a.outcome
 		}
 		maps.Copy(config.Followed, a.Wanted)
@@ -145,20 +145,26 @@ func (a *attempt) run() {
 	for _, w := range slices.DeleteFunc(doubts, a.hasShown) {
 		a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
 	}
+	if a.Escape != nil {
+		a.escape = a.Escape
+	}
 	if a.Unfollowed != nil {
 		a.giveUp(a.Unfollowed.Pos, a.Unfollowed.Message)
 	}
-	if !finished {
+	if !finished && a.escape == nil {
 		a.giveUp(a.Pos, fmt.Sprintf("the search ran out of steps at size %d", a.outcome.Size+1))
 	}
-	a.made, a.usesCallersGroup = a.Made, a.UsesCallersGroup
+	a.made, a.sharesState = a.Made, a.SharesState
 	a.entered = map[diag.Pos]bool{}
 	for _, r := range a.Routines {
 		if a.Entered[r.Number] && r.Source == core.Own {
 			a.entered[r.Pos] = true
 		}
 	}
-	a.outcome.Assumptions = a.Env.Assumptions
+	for _, assumption := range a.Env.Assumptions {
+		assumption.Pos = assumption.Pos.Or(a.Pos)
+		a.outcome.Assumptions = append(a.outcome.Assumptions, assumption)
+	}
 }
 
 // isOver reports whether the attempt is of no further use.

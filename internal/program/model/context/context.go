@@ -24,12 +24,13 @@ func TODO() context.Context { return background{} }
 
 // outsideContext is a context from the caller or from a library. It can be cancelled at any moment.
 type outsideContext struct {
-	done <-chan struct{}
-	err  error
+	done       <-chan struct{}
+	err, cause error
+	values     any
 }
 
 func (*outsideContext) Deadline() (time.Time, bool) { return prim.Any[time.Time](), prim.Any[bool]() }
-func (*outsideContext) Value(any) any               { return prim.Any[any]() }
+func (c *outsideContext) Value(key any) any         { return prim.Lookup(c.values, key) }
 
 func (c *outsideContext) Done() <-chan struct{} {
 	prim.Signal(c.done)
@@ -142,6 +143,17 @@ func nearest(ctx context.Context) *cancellable {
 	return nil
 }
 
+// outsideOf returns the context from outside whose cancellation ctx shows, or nil.
+func outsideOf(ctx context.Context) *outsideContext {
+	switch c := ctx.(type) {
+	case *outsideContext:
+		return c
+	case *withValue:
+		return outsideOf(c.Context)
+	}
+	return nil
+}
+
 // derive returns a context that is cancelled with parent, and the function that cancels it.
 func derive(parent context.Context, hasDeadline bool) (*cancellable, func(cause error)) {
 	c := &cancellable{parent: parent, done: make(chan struct{}), hasDeadline: hasDeadline}
@@ -151,7 +163,7 @@ func derive(parent context.Context, hasDeadline bool) (*cancellable, func(cause 
 		c.cancel(context.Canceled, cause)
 	}
 	parentDone := parent.Done()
-	if parentDone == nil {
+	if outsideOf(parent) == nil && parentDone == nil {
 		return c, cancel
 	}
 	if owner := nearest(parent); owner != nil {
@@ -223,6 +235,9 @@ func WithDeadline(parent context.Context, _ time.Time) (context.Context, context
 func Cause(ctx context.Context) error {
 	err := ctx.Err()
 	if c := nearest(ctx); err != nil && c != nil && c.cause != nil {
+		return c.cause
+	}
+	if c := outsideOf(ctx); err != nil && c != nil && c.cause != nil {
 		return c.cause
 	}
 	return err

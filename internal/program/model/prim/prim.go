@@ -41,5 +41,8 @@ func IsKnown(err error) bool { panic(stub) }
 // Wraps gives any answer to whether err wraps target, but always the same one for the same pair.
 func Wraps(err, target error) bool { panic(stub) }
 
+// Lookup returns what an unknown table has for a key, which is the same each time.
+func Lookup(table, key any) any { panic(stub) }
+
 // Any returns a value of which nothing is known.
 func Any[T any]() T { panic(stub) }

@@ -40,28 +40,37 @@ func (o *Once) Do(f func()) {
 	}
 }
 
-// OnceFunc returns a function that calls f once.
+// OnceFunc returns a function that calls f once. If that panics, so does each later call.
 func OnceFunc(f func()) func() {
 	var once Once
-	return func() { once.Do(f) }
+	returned := false
+	return func() {
+		once.Do(func() {
+			f()
+			returned = true
+		})
+		if !returned {
+			panic("the first call has panicked")
+		}
+	}
 }
 
 // OnceValue serves for every type of result, since values carry no type while they run.
 func OnceValue(f func() any) func() any {
-	var once Once
 	var result any
+	call := OnceFunc(func() { result = f() })
 	return func() any {
-		once.Do(func() { result = f() })
+		call()
 		return result
 	}
 }
 
 // OnceValues is OnceValue for two results.
 func OnceValues(f func() (any, any)) func() (any, any) {
-	var once Once
 	var first, second any
+	call := OnceFunc(func() { first, second = f() })
 	return func() (any, any) {
-		once.Do(func() { first, second = f() })
+		call()
 		return first, second
 	}
 }
