@@ -1,4 +1,4 @@
-// Package analyzer offers the verifier to drivers of go/analysis, such as multichecker.
+// Package analyzer offers verify and scan to drivers of go/analysis, such as multichecker.
 //
 // A driver that caches results does not notice an edit to a .mer file. For go vet, use
 // the mercurius command itself as the -vettool, which does.

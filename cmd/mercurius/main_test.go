@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"flag"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -11,11 +12,21 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"mercurius/internal/driver/cache"
 )
 
 var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"mercurius": main}) }
+func TestMain(m *testing.M) { testscript.Main(uncached{m}, map[string]func(){"mercurius": main}) }
+
+// uncached runs the tests away from the user's cache. The commands of a script have their own environment.
+type uncached struct{ *testing.M }
+
+func (m uncached) Run() int {
+	os.Setenv(cache.Variable, "off")
+	return m.M.Run()
+}
 
 // TestScripts runs the transcripts in testdata. In them, "status N ARGS" runs
 // mercurius and demands that exit status, and $VETTOOL is the flag that has go vet run it.
@@ -33,6 +44,7 @@ func TestScripts(t *testing.T) {
 			for name, value := range goEnv {
 				env.Setenv(name, value)
 			}
+			env.Setenv(cache.Variable, filepath.Join(env.WorkDir, ".cache"))
 			tool, err := exec.LookPath("mercurius")
 			env.Setenv("VETTOOL", "-vettool="+tool)
 			return err

@@ -21,7 +21,12 @@ const (
 	IllFormed   Kind = "ill-formed"
 	Syntax      Kind = "syntax"
 	Unsupported Kind = "unsupported"
+
+	UnusedIgnore Kind = "unused-ignore"
 )
+
+// IsRunFault reports whether a scan shows a run for findings of this kind. Only those can be suppressed.
+func (k Kind) IsRunFault() bool { return k == Deadlock || k == Leak || k == Panic || k == Race }
 
 // A Finding is one thing that is wrong, or that was not understood.
 type Finding struct {
@@ -94,24 +99,29 @@ func (f Finding) Schedule() []string {
 
 // Sorted returns the findings in source order, without repeats.
 func Sorted(findings []Finding) []Finding {
+	return sortedBy(findings, func(f Finding) Finding { return f })
+}
+
+func sortedBy[T any](items []T, finding func(T) Finding) []T {
 	type key struct {
 		kind                         Kind
 		line, column                 int32
 		file, message, before, after string
 	}
-	seen := make(map[key]bool, len(findings))
-	kept := slices.Grow([]Finding(nil), len(findings))
-	for _, f := range findings {
+	seen := make(map[key]bool, len(items))
+	kept := slices.Grow([]T(nil), len(items))
+	for _, item := range items {
+		f := finding(item)
 		k := key{f.Kind, f.Pos.Line, f.Pos.Column, f.Pos.Filename(), f.Message, f.Before, f.After}
 		if f.Kind == Deadlock {
 			k.message = "" // one run is enough for each wait that can be stuck
 		}
 		if !seen[k] {
 			seen[k] = true
-			kept = append(kept, f)
+			kept = append(kept, item)
 		}
 	}
-	slices.SortStableFunc(kept, func(a, b Finding) int { return a.Pos.Compare(b.Pos) })
+	slices.SortStableFunc(kept, func(a, b T) int { return finding(a).Pos.Compare(finding(b).Pos) })
 	return kept
 }
 

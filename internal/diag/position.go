@@ -12,7 +12,7 @@ import (
 // A File is a named source text.
 type File struct {
 	Name string
-	Text string
+	Text string `json:"-"` // a stored report has only the name
 
 	mutex sync.Mutex
 	ends  []int // of the lines that have been asked for, and those before them

@@ -58,6 +58,7 @@ func (r *Report) Add(other Report) {
 	if other.Survey != nil {
 		r.Survey.Entries = append(r.Survey.Entries, other.Survey.Entries...)
 		r.Survey.Channels = append(r.Survey.Channels, other.Survey.Channels...)
+		r.Survey.Suppressed = append(r.Survey.Suppressed, other.Survey.Suppressed...)
 	}
 }
 

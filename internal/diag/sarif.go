@@ -27,6 +27,7 @@ var rules = []rule{
 	{Syntax, "The input is bad or unreadable, or passes a limit."},
 	{Unsupported, "Something was not understood, so nothing is proved of it."},
 	{Panic, "A channel, a wait group or a mutex is misused, and the program panics."},
+	{UnusedIgnore, "An ignore directive silences no finding."},
 }
 
 // A sarifObject is a part of a log. The format nests too deeply for structs to be clearer.
@@ -70,7 +71,7 @@ func (f Finding) sarif() sarifObject {
 	if f.Detail != "" {
 		text += "\n" + f.Detail
 	}
-	for _, line := range f.conditions() {
+	for _, line := range f.Conditions() {
 		text += "\n" + line
 	}
 	if f.Fix != "" {

@@ -12,6 +12,9 @@ type Survey struct {
 	Entries  []EntryResult
 	Channels []ChannelResult
 
+	// Suppressed has the findings that the user has accepted. Their entries and channels stay Faulty.
+	Suppressed []Suppressed
+
 	Required Result // a weaker result makes the verdict unknown
 	Verbose  bool   // text lists every result
 }
@@ -56,6 +59,9 @@ type ChannelResult struct {
 
 // Weakest returns the weakest result, or Proved if there are no results.
 func (s *Survey) Weakest() Result {
+	if len(s.Suppressed) > 0 {
+		return Faulty
+	}
 	weakest := Proved
 	for _, e := range s.Entries {
 		weakest = min(weakest, e.Result)
@@ -64,6 +70,16 @@ func (s *Survey) Weakest() Result {
 		weakest = min(weakest, c.Result)
 	}
 	return weakest
+}
+
+// EntryPos returns the place of a finding's entry, or no place. s must be the survey of one package.
+func (s *Survey) EntryPos(f Finding) Pos {
+	for _, e := range s.Entries {
+		if e.Name == f.Entry {
+			return e.Pos
+		}
+	}
+	return Pos{}
 }
 
 func (e EntryResult) detail() string {
@@ -141,6 +157,8 @@ func tally(results []Result, noun string) string {
 type jsonSurvey struct {
 	Channels []jsonChannel `json:"channels"`
 	Entries  []jsonEntry   `json:"entries"`
+
+	Suppressed []jsonSuppressed `json:"suppressed,omitempty"`
 }
 
 type jsonChannel struct {
@@ -172,7 +190,7 @@ func (s *Survey) json() *jsonSurvey {
 		}
 		return steps
 	}
-	out := &jsonSurvey{[]jsonChannel{}, []jsonEntry{}}
+	out := &jsonSurvey{Channels: []jsonChannel{}, Entries: []jsonEntry{}, Suppressed: s.suppressedJSON()}
 	for _, c := range s.Channels {
 		out.Channels = append(out.Channels, jsonChannel{c.Pos.json(), c.Name, c.Result.String(), c.Entry, c.Reason, assumes(c.Assumptions)})
 	}

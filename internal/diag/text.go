@@ -43,10 +43,12 @@ func (r Report) WriteIn(w io.Writer, p Palette) error {
 		fmt.Fprintf(out, "%s: %s: %s\n", p.paint(bold, Printable(claim.Pos.String())), p.paint(green, "verified"), Printable(claim.Text))
 	}
 	if r.Survey != nil && r.Survey.Verbose {
+		r.Survey.writeSuppressed(out, p)
 		r.Survey.writeResults(out, p)
 	}
 	if r.Survey != nil {
-		fmt.Fprintf(out, "%s: %s; %s\n", p.paint(r.Verdict().colour(), r.verdictName()), Count(len(r.Findings), "finding"), r.Survey.counts())
+		findings := Count(len(r.Findings), "finding") + r.Survey.suppressedCounts()
+		fmt.Fprintf(out, "%s: %s; %s\n", p.paint(r.Verdict().colour(), r.verdictName()), findings, r.Survey.counts())
 	} else if len(r.Findings) > 0 {
 		fmt.Fprintf(out, "%s: %s\n", p.paint(r.Verdict().colour(), r.Verdict().String()), Count(len(r.Findings), "finding"))
 	}
@@ -64,7 +66,7 @@ func (f Finding) write(w io.Writer, p Palette) {
 	for _, waiter := range f.Waiting {
 		fmt.Fprintf(w, "\tand %s, at %s\n", Printable(waiter.Text), Printable(waiter.Pos.Short()))
 	}
-	for _, line := range f.conditions() {
+	for _, line := range f.Conditions() {
 		fmt.Fprintf(w, "\t%s\n", Printable(shortened(line)))
 	}
 	if len(f.Steps) > 0 {
@@ -88,8 +90,8 @@ func (f Finding) write(w io.Writer, p Palette) {
 	}
 }
 
-// conditions says what a scan's finding takes: the entry, its inputs, and the client's calls.
-func (f Finding) conditions() (lines []string) {
+// Conditions says what a scan's finding takes: the entry, its inputs, and the client's calls.
+func (f Finding) Conditions() (lines []string) {
 	if len(f.Inputs) > 0 {
 		lines = append(lines, "in "+f.Entry+", if "+strings.Join(f.Inputs, ", "))
 	}

@@ -22,6 +22,12 @@ func (r Report) WriteVet(w io.Writer, id string) error {
 		if d.Category = f.Kind; f.Detail != "" {
 			d.Related = append(d.Related, vetNote(f.Pos, "%s", f.Detail))
 		}
+		for _, waiter := range f.Waiting {
+			d.Related = append(d.Related, vetNote(waiter.Pos.Or(f.Pos), "and %s", waiter.Text))
+		}
+		for _, line := range f.Conditions() {
+			d.Related = append(d.Related, vetNote(f.Pos, "%s", line))
+		}
 		for i, step := range f.Steps {
 			d.Related = append(d.Related, vetNote(step.Pos.Or(f.Pos), "%d. %s", i+1, step.textWithRound()))
 		}

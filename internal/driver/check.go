@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/driver/cache"
 	"mercurius/internal/entail"
 	"mercurius/internal/fix"
 	"mercurius/internal/logic"
@@ -27,6 +28,9 @@ type Options struct {
 	// NewSolver, if it is set, lets Go packages be verified at the same time, each
 	// with a solver of its own. One that has a Close method is closed.
 	NewSolver func() logic.Solver
+
+	// Cache, if it is set, keeps the reports of scans.
+	Cache *cache.Cache
 
 	// Progress, if it is set, is told what is being done, perhaps from several goroutines.
 	Progress func(activity string)

@@ -2,6 +2,7 @@ package driver
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -9,40 +10,90 @@ import (
 	"sync"
 
 	"mercurius/internal/diag"
+	"mercurius/internal/driver/cache"
 	"mercurius/internal/golang"
 	"mercurius/internal/search/scan"
 )
 
-// Scan looks for faults in the Go packages that some patterns name, whatever their directives.
+// Scan looks for faults in the Go packages that some patterns name, and applies their ignore directives.
 // The packages are scanned at the same time, and reported in the order of their paths.
 func Scan(ctx context.Context, patterns []string, config golang.Config, options scan.Options, o Options) diag.Report {
-	report := diag.Report{Survey: &diag.Survey{}}
 	config.ForRunning = true
-	var pkgs []*golang.Package
+	report := diag.Report{Survey: &diag.Survey{}}
+	scanned := map[*golang.Target]*diag.Report{}
+	var targets []*golang.Target
 	for _, group := range patternGroups(patterns) {
 		o.announce("loading " + strings.Join(group, " "))
-		loaded, findings := golang.LoadConcurrent(group, config)
-		pkgs = append(pkgs, loaded...)
-		report.Findings = append(report.Findings, findings...)
+		listed, listErrors := golang.List(group, config)
+		missing := o.takeCached(listed, options, scanned)
+		loadErrors := o.scanTargets(ctx, missing, options, scanned)
+		targets = append(targets, listed...)
+		report.Findings = append(report.Findings, listErrors...)
+		report.Findings = append(report.Findings, loadErrors...)
 	}
-	reports := make([]diag.Report, len(pkgs))
+	report.Add(withIgnores(targets, scanned, config))
+	report.Findings = diag.Sorted(report.Findings)
+	o.Cache.Trim()
+	return report
+}
+
+// takeCached fills in the reports that need no search, and returns the targets that do.
+func (o Options) takeCached(targets []*golang.Target, options scan.Options, scanned map[*golang.Target]*diag.Report) []*golang.Target {
+	var missing []*golang.Target
+	for _, target := range targets {
+		report, isCached := o.Cache.Get(cacheKey(target, options))
+		switch {
+		case isCached:
+			scanned[target] = &report
+		case target.IsConcurrent():
+			missing = append(missing, target)
+		default:
+			scanned[target] = &diag.Report{Survey: &diag.Survey{}}
+		}
+	}
+	return missing
+}
+
+// scanTargets fills in the reports of the targets that can be loaded, and returns the errors of the others.
+// A batch is loaded only when a worker is about to need it, and is garbage once its last package is done.
+func (o Options) scanTargets(ctx context.Context, targets []*golang.Target, options scan.Options, scanned map[*golang.Target]*diag.Report) []diag.Finding {
+	var loadErrors []diag.Finding
 	var workers sync.WaitGroup
 	running := make(chan struct{}, runtime.GOMAXPROCS(0))
-	for i, pkg := range pkgs {
-		running <- struct{}{}
-		workers.Go(func() {
-			own := options
-			own.Progress = func(entry string) { o.announce("scanning " + pkg.Types.Path() + ": " + entry) }
-			reports[i] = scan.Package(ctx, pkg, own)
-			<-running
-		})
+	for batch := range golang.Batches(targets) {
+		pkgs, findings := batch.Load()
+		loadErrors = append(loadErrors, findings...)
+		for i, pkg := range pkgs {
+			if pkg == nil {
+				continue
+			}
+			report := new(diag.Report)
+			scanned[batch[i]] = report
+			running <- struct{}{}
+			workers.Go(func() {
+				*report = o.scanTarget(ctx, batch[i], pkg, options)
+				<-running
+			})
+		}
 	}
 	workers.Wait()
-	for _, r := range reports {
-		report.Add(r)
+	return loadErrors
+}
+
+func (o Options) scanTarget(ctx context.Context, target *golang.Target, pkg *golang.Package, options scan.Options) diag.Report {
+	options.Progress = func(entry string) { o.announce("scanning " + pkg.Types.Path() + ": " + entry) }
+	report := scan.Package(ctx, pkg, options)
+	if o.Cache != nil && ctx.Err() == nil && target.IsUnchanged() {
+		o.Cache.Put(cacheKey(target, options), report)
 	}
-	report.Findings = diag.Sorted(report.Findings)
 	return report
+}
+
+// cacheKey describes all that a target's report depends on, besides this program.
+func cacheKey(target *golang.Target, options scan.Options) cache.Key {
+	options.Progress = nil
+	dir, _ := os.Getwd() // the names of files are relative to it
+	return cache.NewKey(target.Fingerprint(), fmt.Sprintf("%#v", options), dir)
 }
 
 // patternGroups returns the patterns that one run of the go command can take together.

@@ -125,6 +125,9 @@ func (c *checker) check(l *listing) *Package {
 }
 
 func (c *checker) parse(l *listing) ([]*ast.File, error) {
+	if l.syntax != nil {
+		return l.syntax, nil
+	}
 	files, errs := make([]*ast.File, len(l.CompiledGoFiles)), make([]error, len(l.CompiledGoFiles))
 	var parsers sync.WaitGroup
 	for i, name := range l.CompiledGoFiles {

@@ -32,12 +32,21 @@ type word struct {
 var (
 	verbs = []string{"session", "role", "requires", "ensures", "invariant"}
 
+	// scanVerbs are those of the directives that only scan reads.
+	scanVerbs = []string{"ignore", "client"}
+
 	// nearDirective also matches the slips that would silently leave code unverified.
 	nearDirective = regexp.MustCompile(`^/[/*](\s*)(\w+)(\s*:\s*)(\w+)`)
 	wordPattern   = regexp.MustCompile(`\S+`)
 )
 
 const directivePrefix = "//mercurius:"
+
+// isForScan reports whether a comment is a directive that verify passes over.
+func isForScan(comment string) bool {
+	text, isDirective := strings.CutPrefix(comment, directivePrefix)
+	return isDirective && slices.Contains(scanVerbs, wordPattern.FindString(text))
+}
 
 // slipFor returns the verb of the directive that a comment just fails to be, or "".
 func slipFor(comment string) string {
@@ -78,12 +87,12 @@ func (p *Package) failure(pos token.Pos, detail, format string, args ...any) *di
 	return &f
 }
 
-// parseDirective returns neither result for an ordinary comment.
+// parseDirective returns neither result for an ordinary comment, or for one of scan's directives.
 func (p *Package) parseDirective(comment *ast.Comment) (*directive, *diag.Finding) {
 	text, isDirective := strings.CutPrefix(comment.Text, directivePrefix)
 	if verb := slipFor(comment.Text); verb != "" {
 		return nil, p.failure(comment.Pos(), "did you mean "+directivePrefix+verb+"?", "this is not a directive: one starts with exactly %s", directivePrefix)
-	} else if !isDirective {
+	} else if !isDirective || isForScan(comment.Text) {
 		return nil, nil
 	}
 	whole := text
@@ -96,7 +105,7 @@ func (p *Package) parseDirective(comment *ast.Comment) (*directive, *diag.Findin
 	case len(words) == 0:
 		return nil, p.failure(comment.Pos(), "", "expected session, role, requires, ensures or invariant after %s", directivePrefix)
 	case !slices.Contains(verbs, words[0].text):
-		return nil, p.failure(words[0].pos, diag.Suggest(words[0].text, verbs), "unknown directive %s", words[0].text)
+		return nil, p.failure(words[0].pos, diag.Suggest(words[0].text, slices.Concat(verbs, scanVerbs)), "unknown directive %s", words[0].text)
 	case words[0].text != "session" && words[0].text != "role":
 		end := words[0].pos + token.Pos(len(words[0].text))
 		formula, findings := syntax.ParseFormula(whole[int(end-comment.Pos())-len(directivePrefix):], p.Pos(end))

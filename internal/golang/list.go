@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"go/ast"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,6 +22,7 @@ type listing struct {
 	Standard   bool
 	ForTest    string // the package for whose tests this variant is built
 	Export     string // the file of its export data
+	BuildID    string // a hash of its files, the compiler, the build's settings and its imports' compiled form
 
 	GoFiles, CgoFiles, SFiles []string
 	CompiledGoFiles           []string // with cgo's output in place of its input
@@ -30,9 +32,11 @@ type listing struct {
 	Deps      []string // all that it imports, directly or not
 	Module    *module
 	Error     *struct{ Pos, Err string }
+
+	syntax []*ast.File // its files, if a host has parsed them
 }
 
-const listingFields = "ImportPath,Dir,DepOnly,Standard,ForTest,Export,Imports,GoFiles,CgoFiles,SFiles,CompiledGoFiles,ImportMap,Deps,Module,Error"
+const listingFields = "ImportPath,Dir,DepOnly,Standard,ForTest,Export,BuildID,Imports,GoFiles,CgoFiles,SFiles,CompiledGoFiles,ImportMap,Deps,Module,Error"
 
 type module struct {
 	Path, Version, GoVersion string

@@ -10,30 +10,46 @@ import (
 	"mercurius/internal/diag"
 )
 
-// IsMarked reports whether a Go file says anything to Mercurius, rightly or not.
+// IsMarked reports whether a Go file says anything to verify, rightly or not.
 func IsMarked(path string) bool { return new(fileSet).firstMark(path).Line > 0 }
 
 func (s *fileSet) isMarked(l *listing) bool {
 	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool { return s.firstMark(l.path(name)).Line > 0 })
 }
 
-// isConcurrent reports whether a package's text has a channel or a go statement, or it imports
+func (s *fileSet) isConcurrent(l *listing) bool { return s.hasConcurrency(l.sourceFiles(), l.Imports) }
+
+// hasConcurrency reports whether a package's text has a channel or a go statement, or it imports
 // something that starts a goroutine for it or makes it wait.
-func (s *fileSet) isConcurrent(l *listing) bool {
-	waits := func(path string) bool { return path == "context" || path == "sync" || strings.Contains(path, "/sync/") }
-	if slices.ContainsFunc(l.Imports, waits) {
+func (s *fileSet) hasConcurrency(paths, imports []string) bool {
+	if slices.ContainsFunc(imports, isConcurrencyImport) {
 		return true
 	}
-	return slices.ContainsFunc(slices.Concat(l.GoFiles, l.CgoFiles), func(name string) bool {
-		text, _ := s.read(l.path(name)) // the go command reports a file that cannot be read
+	return slices.ContainsFunc(paths, func(path string) bool {
+		text, _ := s.read(path) // the go command reports a file that cannot be read
 		return firstToken(text, func(kind token.Token, literal string) bool {
 			return kind == token.CHAN || kind == token.GO || kind == token.ARROW || kind == token.SELECT || literal == "AfterFunc"
 		}).Line > 0
 	})
 }
 
+func isConcurrencyImport(path string) bool {
+	return path == "context" || path == "sync" || strings.Contains(path, "/sync/")
+}
+
+// ConcernsScan reports whether a package with these files and imports may give scan anything to report.
+func ConcernsScan(paths, imports []string) bool {
+	s := new(fileSet)
+	return s.hasConcurrency(paths, imports) || slices.ContainsFunc(paths, func(path string) bool {
+		text, _ := s.read(path)
+		return mayAddressMercurius(text)
+	})
+}
+
+func mayAddressMercurius(text []byte) bool { return bytes.Contains(text, []byte("mercurius")) }
+
 func isMark(comment string) bool {
-	return strings.HasPrefix(comment, directivePrefix) || slipFor(comment) != ""
+	return strings.HasPrefix(comment, directivePrefix) && !isForScan(comment) || slipFor(comment) != ""
 }
 
 // firstMark returns the place of the first comment that isMark. Its line is 0 if there is none.

@@ -1,6 +1,7 @@
 package golang
 
 import (
+	"errors"
 	"go/ast"
 	"go/parser"
 	"go/types"
@@ -40,10 +41,14 @@ func modelledPath(pkg *types.Package) string {
 func (c *checker) checkModels() models {
 	checked := models{}
 	importer := importerFunc(func(path string) (*types.Package, error) {
-		if name, ok := strings.CutPrefix(path, model.Prefix); ok {
-			return checked[name].Types, nil
+		name, isModel := strings.CutPrefix(path, model.Prefix)
+		if !isModel {
+			return c.imported(path)
 		}
-		return c.imported(path)
+		if checked[name] == nil {
+			return nil, errors.New("that model is not linked")
+		}
+		return checked[name].Types, nil
 	})
 	for _, path := range model.Paths {
 		if path != primitives && c.listings[path] == nil {

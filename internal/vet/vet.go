@@ -1,4 +1,4 @@
-// Package vet lets go vet run the verifier, by the protocol of x/tools' unitchecker.
+// Package vet lets go vet run verify or scan, by the protocol of x/tools' unitchecker.
 //
 // It does not use unitchecker itself, which has every result cached under a key that
 // knows nothing of .mer files, and which checks the types of all dependencies from
@@ -41,6 +41,7 @@ type toolFlag struct {
 
 var toolFlags = []toolFlag{
 	{"json", true, "print JSON"},
+	{"scan", true, "look for channel bugs as mercurius scan does, in place of verifying"},
 	{"fix", true, "no effect"},
 	{"diff", true, "no effect"},
 	{"tags", false, "build tags"},
@@ -67,6 +68,9 @@ func Run(args []string, stdout io.Writer) error {
 	u, err := readUnit(args[len(args)-1])
 	if err != nil {
 		return err
+	}
+	if given["scan"] == "true" {
+		return u.scan(given)
 	}
 	var report diag.Report
 	marked := slices.ContainsFunc(u.GoFiles, golang.IsMarked)
@@ -131,25 +135,42 @@ func readUnit(path string) (*unit, error) {
 
 // verify returns what the verify command finds in u's package, less what belongs to another unit.
 func (u *unit) verify(flags map[string]string) ([]diag.Finding, error) {
-	if flags["modfile"] != "" || flags["overlay"] != "" {
-		return nil, errors.New("-modfile and -overlay are not supported")
+	if err := adoptBuildFlags(flags); err != nil {
+		return nil, err
 	}
-	// The loader's go command must choose the same files as go vet.
+	report := driver.Verify(u.patterns(), driver.Options{Solver: presburger.New(), Tags: flags["tags"]})
+	onlyTests := len(u.nonTestFiles()) == 0
+	return slices.DeleteFunc(report.Findings, func(f diag.Finding) bool {
+		file, _ := filepath.Abs(f.Pos.Filename())
+		return (onlyTests || golang.IsTest(file)) && !slices.Contains(u.GoFiles, file)
+	}), nil
+}
+
+// adoptBuildFlags makes the loader's go command choose the same files as go vet.
+func adoptBuildFlags(flags map[string]string) error {
+	if flags["modfile"] != "" || flags["overlay"] != "" {
+		return errors.New("-modfile and -overlay are not supported")
+	}
 	for _, name := range []string{"race", "msan", "asan", "mod"} {
 		if value := flags[name]; value != "" {
 			os.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -"+name+"="+value)
 		}
 	}
-	paths, onlyTests := []string{u.Dir}, !slices.ContainsFunc(u.GoFiles, func(file string) bool { return !golang.IsTest(file) })
-	// Files that are named stand for themselves, unless cgo has put its output in their place.
-	if u.ImportPath == "command-line-arguments" && !onlyTests && !slices.ContainsFunc(u.GoFiles, func(file string) bool { return filepath.Dir(file) != u.Dir }) {
-		paths = slices.DeleteFunc(slices.Clone(u.GoFiles), golang.IsTest)
+	return nil
+}
+
+// patterns names u's package. Files that were named stand for themselves, unless cgo has put its output in their place.
+func (u *unit) patterns() []string {
+	files := u.nonTestFiles()
+	isGenerated := func(file string) bool { return filepath.Dir(file) != u.Dir }
+	if u.ImportPath == "command-line-arguments" && len(files) > 0 && !slices.ContainsFunc(u.GoFiles, isGenerated) {
+		return files
 	}
-	report := driver.Verify(paths, driver.Options{Solver: presburger.New(), Tags: flags["tags"]})
-	return slices.DeleteFunc(report.Findings, func(f diag.Finding) bool {
-		file, _ := filepath.Abs(f.Pos.Filename())
-		return (onlyTests || golang.IsTest(file)) && !slices.Contains(u.GoFiles, file)
-	}), nil
+	return []string{u.Dir}
+}
+
+func (u *unit) nonTestFiles() []string {
+	return slices.DeleteFunc(slices.Clone(u.GoFiles), golang.IsTest)
 }
 
 func (u *unit) write(report diag.Report, asJSON bool) error {
