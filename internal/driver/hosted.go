@@ -2,10 +2,8 @@ package driver
 
 import (
 	"context"
-	"slices"
 
 	"mercurius/internal/diag"
-	"mercurius/internal/driver/ignore"
 	"mercurius/internal/golang"
 	"mercurius/internal/search/scan"
 )
@@ -19,22 +17,18 @@ func ScanHosted(ctx context.Context, hosted golang.Hosted, options scan.Options)
 		report = scan.Package(ctx, pkg, options)
 	}
 	// The host's syntax may be newer than the files on disk.
-	files := ignoreFiles{byPath: map[string]ignoreFile{}}
+	directives := newIgnores(golang.Config{})
 	locate := hosted.Locator()
 	var own []string
-	for _, syntax := range hosted.Files {
+	for _, syntax := range hosted.NonTestFiles() {
 		path := absolute(locate(syntax.Package).Filename())
-		directives, malformed := ignore.Parse(syntax, locate)
-		files.byPath[path] = ignoreFile{directives, malformed}
+		directives.add(path, syntax, locate)
 		own = append(own, path)
 	}
-	files.apply(&report, own)
-	for _, path := range slices.DeleteFunc(own, golang.IsTest) {
-		file := files.read(path)
-		report.Findings = append(report.Findings, file.malformed...)
-		if isComplete { // or else the directive's finding may just have been missed
-			report.Findings = append(report.Findings, ignore.Unused(file.directives)...)
-		}
+	directives.apply(&report, own)
+	report.Findings = append(report.Findings, directives.malformedIn(own)...)
+	if isComplete && ctx.Err() == nil { // or else a directive's finding may just have been missed
+		report.Findings = append(report.Findings, directives.unusedIn(own)...)
 	}
 	report.Findings = diag.Sorted(report.Findings)
 	return report

@@ -31,7 +31,7 @@ func Scan(ctx context.Context, patterns []string, config golang.Config, options 
 		report.Findings = append(report.Findings, listErrors...)
 		report.Findings = append(report.Findings, loadErrors...)
 	}
-	report.Add(withIgnores(targets, scanned, config))
+	report.Add(withIgnores(ctx, targets, scanned, config))
 	report.Findings = diag.Sorted(report.Findings)
 	o.Cache.Trim()
 	return report
@@ -55,7 +55,7 @@ func (o Options) takeCached(targets []*golang.Target, options scan.Options, scan
 }
 
 // scanTargets fills in the reports of the targets that can be loaded, and returns the errors of the others.
-// A batch is loaded only when a worker is about to need it, and is garbage once its last package is done.
+// A batch is loaded only when a worker is about to need it.
 func (o Options) scanTargets(ctx context.Context, targets []*golang.Target, options scan.Options, scanned map[*golang.Target]*diag.Report) []diag.Finding {
 	var loadErrors []diag.Finding
 	var workers sync.WaitGroup
@@ -67,6 +67,7 @@ func (o Options) scanTargets(ctx context.Context, targets []*golang.Target, opti
 			if pkg == nil {
 				continue
 			}
+			pkgs[i] = nil // it is garbage once it has been scanned
 			report := new(diag.Report)
 			scanned[batch[i]] = report
 			running <- struct{}{}

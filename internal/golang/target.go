@@ -110,11 +110,9 @@ func (b Batch) Load() ([]*Package, []diag.Finding) {
 }
 
 // ParseIfAddressed parses a Go file that may have a comment for Mercurius, and returns nil for any other.
-// The function gives the places of the file's nodes.
+// Its path must be absolute. The function gives the places of the file's nodes.
 func (c Config) ParseIfAddressed(path string) (*ast.File, func(token.Pos) diag.Pos) {
 	s := newChecker(nil, c).fileSet
-	dir, _ := os.Getwd()
-	path = under(dir, path)
 	text, _ := s.read(path) // the go command reports a file that cannot be read
 	if !mayAddressMercurius(text) {
 		return nil, nil

@@ -67,6 +67,9 @@ func parseComment(comment string, pos diag.Pos) (*Directive, *diag.Finding) {
 	return &Directive{pos: pos, reason: reason}, nil
 }
 
+// Filename returns the name of the file that d applies to, which a //line comment may have changed.
+func (d *Directive) Filename() string { return d.pos.Filename() }
+
 func (d *Directive) covers(pos diag.Pos) bool {
 	return pos.Filename() == d.pos.Filename() && d.first <= pos.Line && pos.Line <= d.last
 }
