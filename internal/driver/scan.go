@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -19,22 +20,30 @@ import (
 // The packages are scanned at the same time, and reported in the order of their paths.
 func Scan(ctx context.Context, patterns []string, config golang.Config, options scan.Options, o Options) diag.Report {
 	config.ForRunning = true
-	report := diag.Report{Survey: &diag.Survey{}}
-	scanned := map[*golang.Target]*diag.Report{}
-	var targets []*golang.Target
-	for _, group := range patternGroups(patterns) {
-		o.announce("loading " + strings.Join(group, " "))
-		listed, listErrors := golang.List(group, config)
-		missing := o.takeCached(listed, options, scanned)
-		loadErrors := o.scanTargets(ctx, missing, options, scanned)
-		targets = append(targets, listed...)
-		report.Findings = append(report.Findings, listErrors...)
-		report.Findings = append(report.Findings, loadErrors...)
+	if len(config.Overlay) > 0 {
+		o.Cache = nil // a stored report takes its source lines from the disk
 	}
+	targets, listErrors := o.listTargets(patterns, config)
+	scanned := map[*golang.Target]*diag.Report{}
+	missing := o.takeCached(targets, options, scanned)
+	loadErrors := o.scanTargets(ctx, missing, options, scanned)
+	report := diag.Report{Findings: slices.Concat(listErrors, loadErrors), Survey: &diag.Survey{}}
 	report.Add(withIgnores(ctx, targets, scanned, config))
 	report.Findings = diag.Sorted(report.Findings)
 	o.Cache.Trim()
 	return report
+}
+
+// listTargets returns each package once, though patterns in several groups may name it.
+func (o Options) listTargets(patterns []string, config golang.Config) (targets []*golang.Target, listErrors []diag.Finding) {
+	for _, group := range patternGroups(patterns) {
+		o.announce("loading " + strings.Join(group, " "))
+		listed, findings := golang.List(group, config)
+		targets = append(targets, listed...)
+		listErrors = append(listErrors, findings...)
+	}
+	slices.SortStableFunc(targets, (*golang.Target).Compare)
+	return slices.CompactFunc(targets, func(a, b *golang.Target) bool { return a.Compare(b) == 0 }), listErrors
 }
 
 // takeCached fills in the reports that need no search, and returns the targets that do.
@@ -60,7 +69,7 @@ func (o Options) scanTargets(ctx context.Context, targets []*golang.Target, opti
 	var loadErrors []diag.Finding
 	var workers sync.WaitGroup
 	running := make(chan struct{}, runtime.GOMAXPROCS(0))
-	for batch := range golang.Batches(targets) {
+	for _, batch := range golang.Batches(targets) {
 		pkgs, findings := batch.Load()
 		loadErrors = append(loadErrors, findings...)
 		for i, pkg := range pkgs {

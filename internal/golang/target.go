@@ -1,12 +1,12 @@
 package golang
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/build"
 	"go/parser"
 	"go/token"
-	"iter"
 	"os"
 	"slices"
 	"strings"
@@ -31,6 +31,12 @@ func List(patterns []string, config Config) ([]*Target, []diag.Finding) {
 		targets = append(targets, &Target{l, found, start})
 	}
 	return targets, findings
+}
+
+// Compare orders targets by path. Only its folder tells a package from one with the same path in another module.
+func (t *Target) Compare(other *Target) int {
+	a, b := t.listing, other.listing
+	return cmp.Or(cmp.Compare(plainPath(a.ImportPath), plainPath(b.ImportPath)), cmp.Compare(a.Dir, b.Dir))
 }
 
 // IsConcurrent reports whether t may start a goroutine or make something to wait on.
@@ -85,12 +91,19 @@ type Batch []*Target
 // batchSize weighs memory against the time that it takes to check common imports again in each batch.
 const batchSize = 32
 
-// Batches splits the targets of one List. Those with tests share nothing, so each is a batch.
-func Batches(targets []*Target) iter.Seq[Batch] {
-	if len(targets) > 0 && targets[0].match.config.Tests {
-		return slices.Chunk(Batch(targets), 1)
+// Batches splits targets into batches. Those with tests share nothing, so each is a batch.
+func Batches(targets []*Target) (batches []Batch) {
+	open := map[*match]int{} // the index of the last batch of each List
+	for _, t := range targets {
+		i, exists := open[t.match]
+		if !exists || len(batches[i]) == batchSize || t.match.config.Tests {
+			i = len(batches)
+			open[t.match] = i
+			batches = append(batches, nil)
+		}
+		batches[i] = append(batches[i], t)
 	}
-	return slices.Chunk(Batch(targets), batchSize)
+	return batches
 }
 
 // Load returns a package for each target, or nil where the findings say why there is none.
