@@ -81,7 +81,7 @@ func (m *Machine) concatenate(x, y Value) Value {
 	case x.Kind == Symbol || y.Kind == Symbol:
 		joined := m.derive("+", x, y, datatype.StringType)
 		if joined.Kind == Symbol && (x.Kind == Text || y.Kind == Text) {
-			m.require(Value{}, m.unknownLength(joined))
+			m.assumeNotEmpty(joined)
 		}
 		return joined
 	}

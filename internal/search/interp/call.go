@@ -189,13 +189,9 @@ func (m *Machine) throwError(what string) {
 }
 
 // throwFault raises a panic that comes from communication.
-func (m *Machine) throwFault(message, detail string) { m.throwFaultAt(m.g.Pos(), message, detail) }
-
-func (m *Machine) throwFaultAt(pos diag.Pos, message, detail string) {
-	if m.Trace != nil {
-		m.record(Event{Kind: Panicked, Pos: pos})
-	}
-	panic(&thrown{runtimeError, Stop{Kind: Faulted, Fault: diag.Panic, Pos: pos, Message: message, Detail: detail}})
+func (m *Machine) throwFault(message, detail string) {
+	m.note(Panicked, 0, "")
+	panic(&thrown{runtimeError, Stop{Kind: Faulted, Fault: diag.Panic, Pos: m.g.Pos(), Message: message, Detail: detail}})
 }
 
 func (m *Machine) raise() {

@@ -163,8 +163,7 @@ func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 	o := m.heap[ref]
 	m.noteCase(Sent, ref, selected)
 	if o.channel.closed && !o.channel.closedOutside {
-		message := m.g.Name() + " sends on " + o.Name() + " after it has been closed"
-		m.throwFaultAt(m.casePos(selected), message, "it is closed at "+o.channel.closer.Short())
+		m.throwFault(m.g.Name()+" sends on "+o.Name()+" after it has been closed", "it is closed at "+o.channel.closer.Short())
 	}
 	m.share(value)
 	if o.foreign {

@@ -53,7 +53,7 @@ func (m *Machine) callOutside(c call) Value {
 	}
 	result := m.resultOf(s, origin, receiver.Kind == Symbol && m.symbolOf(receiver).closed && !s.GivesOnlyError())
 	if callee != nil && result.Kind == Symbol && slices.Contains(splitters, callee.Symbol) {
-		m.require(Value{}, m.unknownLength(result))
+		m.assumeNotEmpty(result)
 	}
 	if receiver.Kind == Symbol && s.Outside != nil && s.Outside.Closes {
 		m.edit(receiver.Object).symbol.closed = true

@@ -319,6 +319,12 @@ func (m *Machine) unknownLength(v Value) Value {
 	return length
 }
 
+func (m *Machine) assumeNotEmpty(v Value) {
+	if length := m.unknownLength(v); length.Kind == Symbol {
+		m.narrow(length, 1, math.MaxInt64)
+	}
+}
+
 // unboxUnknown tests the type of an unknown interface value.
 func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 	if typ.Kind == datatype.Interface && (typ.Admits == nil || typ == m.heap[v.Object].typ) {
