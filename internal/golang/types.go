@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/tools/go/types/typeutil"
 
@@ -41,6 +42,19 @@ func newTypeTable(pkg *Package, models models) *typeTable {
 		t.names[shared.Name] = 1
 	}
 	return t
+}
+
+// admits returns the test of whether a type implements an interface. It remembers its answers, which are costly.
+func (t *typeTable) admits(iface *types.Interface) func(*datatype.Type) bool {
+	var answers sync.Map
+	return func(other *datatype.Type) bool {
+		answer, known := answers.Load(other)
+		if !known {
+			answer = t.origins[other] != nil && types.Implements(t.origins[other], iface)
+			answers.Store(other, answer)
+		}
+		return answer.(bool)
+	}
 }
 
 func (t *typeTable) remember(from types.Type, to *datatype.Type) {
@@ -95,9 +109,7 @@ func (t *typeTable) of(from types.Type) *datatype.Type {
 		to.Kind = datatype.Func
 	case *types.Interface:
 		if to.Kind = datatype.Interface; !u.Empty() {
-			to.Admits = func(other *datatype.Type) bool {
-				return t.origins[other] != nil && types.Implements(t.origins[other], u)
-			}
+			to.Admits = t.admits(u)
 		}
 		if standIn := t.models.standInFor(from); standIn != nil {
 			to.StandIn = t.of(standIn)

@@ -186,6 +186,7 @@ func decides(r *code.Routine, v *core.Value, depth int) bool {
 		}
 		withConstant := slices.ContainsFunc(instr.Args, func(arg *core.Value) bool { return arg.Kind != core.Register })
 		switch {
+		case instr.Op == core.OpBranch && asserts(r, instr):
 		case instr.Op == core.OpBranch, instr.Op == core.OpReturn && (v.Type.Kind == datatype.Bool || v.Type.Name == "error"):
 			return true
 		case instr.Op == core.OpStore && instr.Args[1] == v && sourceOf(r, instr.Args[0]).Op == core.OpAlloc:
@@ -199,6 +200,13 @@ func decides(r *code.Routine, v *core.Value, depth int) bool {
 		}
 	}
 	return false
+}
+
+// asserts reports whether one way out of a branch only panics. Such a test forbids, and does not ask.
+func asserts(r *code.Routine, branch *core.Instr) bool {
+	last := func(b *core.Block) *core.Instr { return b.Instrs[len(b.Instrs)-1] }
+	i := slices.IndexFunc(r.Blocks, func(b *core.Block) bool { return last(b) == branch })
+	return slices.ContainsFunc(r.Blocks[i].Succs, func(b *core.Block) bool { return last(b).Op == core.OpPanic })
 }
 
 // writesUnsynchronised reports whether a method stores to a field of its receiver before it has locked or waited for anything.

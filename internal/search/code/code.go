@@ -53,7 +53,8 @@ type Program struct {
 	classes   classes
 	layouts   map[*datatype.Type]*layout
 	closables map[*datatype.Type]bool
-	numbered  int // classes that have a number
+	holds     map[typedClass]bool // whether each leads to something that communicates
+	numbered  int                 // classes that have a number
 
 	texts       []string
 	textNumbers map[string]int64
@@ -95,6 +96,7 @@ type Routine struct {
 	resultNeed mask
 	active     bool // running it can matter, besides through its result
 
+	writes    []*Class // with its callees; nil until it is asked for
 	effects   Set
 	liveIn    []Set
 	futureOut []Set
@@ -153,8 +155,8 @@ type Outside struct {
 	// Repeats marks a call that asks what an earlier one has asked.
 	Repeats bool
 
-	runsOwnCode bool // it is a summary or has callbacks, which can use unexported fields and globals
-	written     int  // how many of the writable classes mattered when the paths to them were last found
+	runsOwnCode bool     // it is a summary or has callbacks, which can use unexported fields and globals
+	classes     []*Class // those of Writable
 }
 
 // NoSlot stands for a register whose value cannot matter.
@@ -196,7 +198,7 @@ func Analyse(source *core.Program, root *core.Func, config Config) *Program {
 	p := &Program{
 		Program: source, Config: config,
 		instances: map[instance]*Routine{}, globals: map[*core.Value]int{}, classes: newClasses(),
-		layouts: map[*datatype.Type]*layout{}, closables: map[*datatype.Type]bool{},
+		layouts: map[*datatype.Type]*layout{}, closables: map[*datatype.Type]bool{}, holds: map[typedClass]bool{},
 		texts: []string{""}, textNumbers: map[string]int64{"": 0}, typeNumbers: map[*datatype.Type]int64{},
 	}
 	p.reach(root)

@@ -9,9 +9,9 @@ import (
 	"mercurius/internal/logic"
 )
 
-// largestSmallCount is the largest constant that is never folded. The sizes of a search go up to 3,
+// LargestSmallCount is the largest constant that is never folded. The sizes of a search go up to 3,
 // and one more leaves room for a constant that must stay above them.
-const largestSmallCount = 4
+const LargestSmallCount = 4
 
 func (p *Program) compile() {
 	if !p.Whole {
@@ -50,7 +50,7 @@ func largeInt(v *core.Value) (int64, bool) {
 		return 0, false
 	}
 	n, fits := v.Term.Int64()
-	return n, fits && n > largestSmallCount
+	return n, fits && n > LargestSmallCount
 }
 
 // findCountSources marks the arithmetic that leads to a count within r.

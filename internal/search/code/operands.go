@@ -157,12 +157,10 @@ func (sl *slicer) needArguments(s *Step) {
 	if s.CallsMethod() && sl.closables[s.Args[first].Type] {
 		sl.need(r, s.Args[first])
 	}
-	written := s.writesOutside()
-	if written == s.Outside.written {
+	if !s.writesOutside() {
 		return
 	}
-	s.Outside.written = written
-	sl.read(sl.pathsToWrites(s))
+	sl.keepPaths(s.Outside)
 	for _, arg := range s.Args[first:] {
 		if refers(arg.Type) || IsRecord(arg.Type) {
 			sl.need(r, arg)

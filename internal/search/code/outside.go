@@ -20,8 +20,14 @@ type typedClass struct {
 
 // inner ranges over what the values of v hold or refer to. With each it gives the
 // cells in which that lies, or nil if it is not in memory.
-func (p *Program) inner(v typedClass, hiddenToo bool, yield func(next typedClass, cells *Class)) {
+func (p *Program) inner(v typedClass, hiddenToo bool, visit func(next typedClass, cells *Class)) {
 	typ, class := v.typ, v.class.find()
+	yield := func(next typedClass, cells *Class) {
+		if !refers(next.typ) {
+			next.class = p.classes.panics // any class will do, since it has none
+		}
+		visit(next, cells)
+	}
 	switch {
 	case typ.Content != nil:
 		yield(typedClass{typ.Content, class}, nil)
@@ -81,9 +87,6 @@ func (p *Program) explore(todo []typedClass, hiddenToo bool, visit func(v typedC
 	for ; len(todo) > 0 && !found; todo = todo[1:] {
 		p.inner(todo[0], hiddenToo, func(next typedClass, cells *Class) {
 			found = found || visit(next, cells)
-			if !refers(next.typ) {
-				next.class = p.classes.panics // any class will do, since it has none
-			}
 			if !seen[next] {
 				seen[next] = true
 				todo = append(todo, next)
@@ -187,64 +190,31 @@ func (s *Step) calledMethod() string {
 // CallsMethod reports whether a call's first argument is a receiver.
 func (s *Step) CallsMethod() bool { return s.calledMethod() != "" }
 
-// findWritable records the memory that a call can change if it is not followed.
-func (p *Program) findWritable(s *Step) {
-	writable := map[*Class]bool{}
-	p.explore(s.values(s.Handed()), false, func(v typedClass, cells *Class) bool {
-		if cells != nil {
-			writable[cells] = true
-		}
-		return false
-	})
-	for _, r := range slices.Concat(s.Outside.Callbacks, s.Outside.Asserted) {
-		r.addWritten(writable, map[*Routine]bool{})
-		s.Outside.runsOwnCode = s.Outside.runsOwnCode || !r.Opaque
-	}
-	s.Outside.Writable = writable
-}
-
-// pathsToWrites returns the cells that lead from the arguments of a call to the memory that it may write, and that matters.
-func (p *Program) pathsToWrites(s *Step) (paths []*Class) {
-	type link struct {
-		from  typedClass
-		cells *Class
-	}
-	todo := s.values(s.FirstArgument(), len(s.Args))
-	if s.Outside.runsOwnCode {
-		todo = append(todo, typedClass{s.Args[s.Callee()].Type, s.ClassOf(s.Callee())})
-		for number, v := range p.Globals {
-			todo = append(todo, typedClass{v.Type, p.GlobalClass(number)})
+// findWritable records the memory that each call can change if it is not followed.
+// What it is handed comes first, since its callbacks may make such calls too.
+func (p *Program) findWritable() {
+	var calls []*Step
+	for _, r := range p.Routines {
+		for _, s := range r.Steps {
+			if s.Outside != nil {
+				calls = append(calls, s)
+			}
 		}
 	}
-	links, seen := map[typedClass][]link{}, map[typedClass]bool{}
-	var holders []typedClass
-	for ; len(todo) > 0; todo = todo[1:] {
-		p.inner(todo[0], s.Outside.runsOwnCode, func(next typedClass, cells *Class) {
-			if s.Outside.Writable[cells] && cells.Matters() {
-				holders = append(holders, todo[0])
+	for _, s := range calls {
+		p.explore(s.values(s.Handed()), false, func(v typedClass, cells *Class) bool {
+			if cells != nil {
+				s.Outside.addWritable(cells)
 			}
-			if !refers(next.typ) {
-				next.class = p.classes.panics
-			}
-			if len(links[next]) == 0 {
-				todo = append(todo, next)
-			}
-			links[next] = append(links[next], link{todo[0], cells})
+			return false
 		})
 	}
-	for ; len(holders) > 0; holders = holders[1:] {
-		if seen[holders[0]] {
-			continue
-		}
-		seen[holders[0]] = true
-		for _, l := range links[holders[0]] {
-			holders = append(holders, l.from)
-			if l.cells != nil && refers(holders[0].typ) {
-				paths = append(paths, l.cells)
-			}
+	for _, s := range calls {
+		for _, r := range slices.Concat(s.Outside.Callbacks, s.Outside.Asserted) {
+			s.Outside.addWritable(r.written()...)
+			s.Outside.runsOwnCode = s.Outside.runsOwnCode || len(r.written()) > 0
 		}
 	}
-	return paths
 }
 
 // repeats reports whether a call that gives no error comes after another with the same callee and arguments.
@@ -272,42 +242,96 @@ func (r *Routine) readAlike(a, b *core.Value) bool {
 	return a == b || a.Type == b.Type && r.nameOf(a) != "" && r.nameOf(a) == r.nameOf(b)
 }
 
-// addWritten adds the memory that r or its callees write.
-func (r *Routine) addWritten(written map[*Class]bool, seen map[*Routine]bool) {
-	if seen[r] {
-		return
+// written returns the memory that r or its callees write.
+func (r *Routine) written() []*Class {
+	if r.writes != nil {
+		return r.writes
 	}
-	seen[r] = true
-	for _, s := range r.Steps {
-		for _, c := range s.Places {
-			if s.Writes {
-				written[c] = true
+	classes, seen := map[*Class]bool{}, map[*Routine]bool{r: true}
+	r.writes = []*Class{}
+	for todo := []*Routine{r}; len(todo) > 0; todo = todo[1:] {
+		for _, s := range todo[0].Steps {
+			for _, c := range s.writes() {
+				if !classes[c] {
+					classes[c] = true
+					r.writes = append(r.writes, c)
+				}
 			}
 		}
-		if s.Outside != nil {
-			for c := range s.Outside.Writable {
-				written[c] = true
+		for callee := range todo[0].callees {
+			if !seen[callee] {
+				seen[callee] = true
+				todo = append(todo, callee)
 			}
 		}
 	}
-	for callee := range r.callees {
-		callee.addWritten(written, seen)
+	return r.writes
+}
+
+// writes returns the memory that a step writes, itself or by code that is not followed.
+func (s *Step) writes() []*Class {
+	switch {
+	case s.Writes:
+		return s.Places
+	case s.Outside != nil:
+		return s.Outside.classes
+	}
+	return nil
+}
+
+func (out *Outside) addWritable(classes ...*Class) {
+	for _, c := range classes {
+		if !out.Writable[c] {
+			out.Writable[c] = true
+			out.classes = append(out.classes, c)
+		}
 	}
 }
 
 // holdsCommunication reports whether a value may lead to a channel that the program
-// made, a wait group, a lock, or a function that communicates.
-func (p *Program) holdsCommunication(v typedClass) bool {
-	return p.explore([]typedClass{v}, true, func(v typedClass, _ *Class) bool {
-		class := v.class.find()
-		switch v.typ.Kind {
-		case datatype.Channel:
-			return class.made
-		case datatype.Func:
-			return slices.ContainsFunc(class.routines, func(r *Routine) bool { return r.Communicates })
+// made, a wait group, a lock, or a function that communicates. Each search settles all that it meets.
+func (p *Program) holdsCommunication(start typedClass) bool {
+	if holds, known := p.holds[start]; known {
+		return holds
+	}
+	holders := map[typedClass][]typedClass{}
+	var found []typedClass
+	p.holds[start] = false
+	for todo := []typedClass{start}; len(todo) > 0; todo = todo[1:] {
+		v := todo[0]
+		if v.communicates() {
+			found = append(found, v)
+			continue
 		}
-		return v.typ.Kind == datatype.WaitGroup || v.typ.Lock
-	})
+		p.inner(v, true, func(next typedClass, _ *Class) {
+			holds, known := p.holds[next]
+			holders[next] = append(holders[next], v)
+			switch {
+			case holds:
+				found = append(found, v)
+			case !known:
+				p.holds[next] = false
+				todo = append(todo, next)
+			}
+		})
+	}
+	for ; len(found) > 0; found = found[1:] {
+		if !p.holds[found[0]] {
+			p.holds[found[0]] = true
+			found = append(found, holders[found[0]]...)
+		}
+	}
+	return p.holds[start]
+}
+
+func (v typedClass) communicates() bool {
+	switch v.typ.Kind {
+	case datatype.Channel:
+		return v.class.find().made
+	case datatype.Func:
+		return slices.ContainsFunc(v.class.find().routines, func(r *Routine) bool { return r.Communicates })
+	}
+	return v.typ.Kind == datatype.WaitGroup || v.typ.Lock
 }
 
 // embeddedLibraries returns the packages that are not followed, although the program keeps one of their

@@ -312,7 +312,7 @@ func (p *Program) resolve(s *Step) bool {
 	}
 	isFollowed := callee.Kind == core.Function && s.Op != core.OpInvoke && !s.Callees[0].Opaque
 	if !isFollowed && !p.Whole && s.Outside == nil {
-		s.Outside = &Outside{Closes: s.calledMethod() == "Close"}
+		s.Outside = &Outside{Writable: map[*Class]bool{}, Closes: s.calledMethod() == "Close"}
 		if s.Outside.Closes {
 			p.closables[s.Args[s.FirstArgument()].Type] = true
 		}

@@ -27,21 +27,17 @@ import (
 type slicer struct {
 	*Program
 	changed bool
-	holds   map[typedClass]bool
+	paths   map[bool]*pathGraph // by whether the calls run the program's own code
 	runs    map[*Routine][]bool // by block, whether it matters that it runs
 }
 
 func (p *Program) slice() {
-	sl := &slicer{Program: p, holds: map[typedClass]bool{}, runs: map[*Routine][]bool{}}
+	sl := &slicer{Program: p, paths: map[bool]*pathGraph{}, runs: map[*Routine][]bool{}}
 	for _, r := range p.Routines {
 		r.needs = make([]mask, len(r.classes))
 		sl.runs[r] = make([]bool, len(r.blocks))
-		for _, s := range r.Steps {
-			if s.Outside != nil {
-				p.findWritable(s)
-			}
-		}
 	}
+	p.findWritable()
 	sl.findComputations()
 	p.summarise()
 	p.findGuarded()
@@ -162,12 +158,7 @@ func (sl *slicer) holdsAt(s *Step, arg int) bool {
 	} else if refers(v.typ) {
 		v.class = s.ClassOf(arg)
 	}
-	holds, known := sl.holds[v]
-	if !known {
-		holds = sl.holdsCommunication(v)
-		sl.holds[v] = holds
-	}
-	return holds
+	return sl.holdsCommunication(v)
 }
 
 func (sl *slicer) set(flag *bool) {
@@ -268,17 +259,10 @@ func defers(s *Step) bool { return s.Relevant && (s.Op == core.OpDefer || s.Op =
 
 // hasEffect reports whether a call can matter besides through its result.
 func (sl *slicer) hasEffect(s *Step) bool {
-	return slices.ContainsFunc(s.Callees, func(r *Routine) bool { return r.active }) || s.writesOutside() > 0
+	return slices.ContainsFunc(s.Callees, func(r *Routine) bool { return r.active }) || s.writesOutside()
 }
 
-// writesOutside counts the classes that matter, and that code which is not followed can change at s.
-func (s *Step) writesOutside() (n int) {
-	if s.Outside != nil {
-		for c := range s.Outside.Writable {
-			if c.Matters() {
-				n++
-			}
-		}
-	}
-	return n
+// writesOutside reports whether code that is not followed can change at s what matters.
+func (s *Step) writesOutside() bool {
+	return s.Outside != nil && slices.ContainsFunc(s.Outside.classes, (*Class).Matters)
 }

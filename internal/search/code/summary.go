@@ -57,12 +57,10 @@ func (r *Routine) weight(seen map[*Routine]bool) (branches int) {
 // summarise makes the routines that are too costly opaque. Their callers take over what they may write.
 func (p *Program) summarise() {
 	var summarised []*Routine
-	written := map[*Routine]map[*Class]bool{}
 	for _, r := range p.Routines {
 		if r.Computes && r.IsUsers() && (p.Summarised[r.Func] || r.weight(map[*Routine]bool{}) > heaviestComputation) {
 			summarised = append(summarised, r)
-			written[r] = map[*Class]bool{}
-			r.addWritten(written[r], map[*Routine]bool{})
+			r.written() // while it still has its steps
 		}
 	}
 	for _, r := range summarised {
@@ -71,16 +69,14 @@ func (p *Program) summarise() {
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
 			for _, callee := range s.Callees {
-				if written[callee] == nil || s.Op == core.OpClosure {
+				if !callee.IsSummary || s.Op == core.OpClosure {
 					continue
 				}
 				if s.Outside == nil {
 					s.Outside = &Outside{Writable: map[*Class]bool{}}
 				}
 				s.Outside.runsOwnCode = true
-				for c := range written[callee] {
-					s.Outside.Writable[c] = true
-				}
+				s.Outside.addWritable(callee.written()...)
 			}
 		}
 	}

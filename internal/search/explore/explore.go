@@ -81,6 +81,10 @@ func (s *search) noteFault(pos diag.Pos, at *interp.State) bool {
 		s.giveUp(pos, "this may go wrong, depending on "+guess.String())
 		return false
 	}
+	if at.IsCrashing() && !s.found[pos] {
+		s.giveUp(pos, "this goes wrong during a panic, which may never happen")
+		return false
+	}
 	isNew := !s.found[pos]
 	s.found[pos] = true
 	return isNew

@@ -29,7 +29,9 @@ type sampler struct {
 	random      *rand.Rand
 	checkpoints []*checkpoint
 	seen        map[[2]int32]bool
+	orders      map[[2]int32]bool
 	choices     map[[2]int32]int // how often each outcome of each step has been chosen
+	progress    int              // the work at which two goroutines last communicated in a new order
 	suspicions  map[uint64]int   // how often each set of waits has been looked into
 }
 
@@ -39,6 +41,9 @@ const (
 
 	// mostCheckpoints bounds the memory. Past it new ones are still noticed, but not kept.
 	mostCheckpoints = 5000
+
+	// patienceShare ends a search that has spent this share of its budget on computing alone, or on what it has seen.
+	patienceShare = 5
 
 	// mostSuspicions is how often a search asks whether goroutines that wait at the same places can ever move.
 	mostSuspicions = 2
@@ -51,9 +56,10 @@ func Sample(env *interp.Env, budget int) Result { return sample(env, budget, sho
 func SampleWhole(env *interp.Env, budget int) Result { return sample(env, budget, budget) }
 
 func sample(env *interp.Env, budget, length int) Result {
-	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
+	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), orders: map[[2]int32]bool{}, choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
 	s.samples, s.rescueBudget = true, budget/40
-	for walks, races := 1, -1; s.Work < s.limit && !s.mustRestart(); walks++ {
+	s.progress = s.Work
+	for walks, races := 1, -1; s.Work < min(s.limit, s.progress+budget/patienceShare) && !s.mustRestart(); walks++ {
 		// With one more racy class, the recorded moves would no longer lead to their states.
 		if races != s.Races {
 			races, s.checkpoints, s.seen = s.Races, []*checkpoint{{state: s.Start()}}, map[[2]int32]bool{}
@@ -82,9 +88,10 @@ type walk struct {
 	end   checkpoint // where it has come to
 	isNew bool
 
-	stays float64 // how likely the goroutine that has moved is to move again
-	mover int
-	moves []interp.Move
+	stays                float64 // how likely the goroutine that has moved is to move again
+	mover                int
+	lastWait, lastWaiter int32 // the last step that others could observe, and its goroutine
+	moves                []interp.Move
 }
 
 func (s *sampler) walk(from *checkpoint, length int) {
@@ -98,9 +105,13 @@ func (s *sampler) walk(from *checkpoint, length int) {
 			w.lookForStuck(ok)
 			return
 		}
-		step := w.m.Goroutines[move.Goroutine].Step().ID
+		g := w.m.Goroutines[move.Goroutine]
+		step := g.Step().ID
 		w.cover(step, -1-move.Case)
 		w.cover(step, previous)
+		if g.Status == interp.Waiting && len(w.m.Goroutines) > 1 {
+			w.coverOrder(g)
+		}
 		w.end.moves, previous = append(w.end.moves, edge{move: move}), step
 		stop := w.m.Take(move)
 		switch {
@@ -120,6 +131,14 @@ func (w *walk) cover(step, with int32) {
 	if feature := [2]int32{step, with}; !w.seen[feature] {
 		w.seen[feature], w.isNew = true, true
 	}
+}
+
+// coverOrder records which use of a channel or a lock comes after which of another goroutine.
+func (w *walk) coverOrder(g *interp.Goroutine) {
+	if order := [2]int32{g.Step().ID, w.lastWait}; g.ID != w.lastWaiter && !w.orders[order] {
+		w.orders[order], w.progress = true, w.Work
+	}
+	w.lastWait, w.lastWaiter = g.Step().ID, g.ID
 }
 
 func (w *walk) leaveCheckpoint() {

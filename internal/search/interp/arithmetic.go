@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"mercurius/internal/datatype"
+	"mercurius/internal/search/code"
 )
 
 func (m *Machine) unary(op string, x Value, typ *datatype.Type) Value {
@@ -35,6 +36,9 @@ func (m *Machine) binary(op string, x, y Value) Value {
 	}
 	if (x.Kind == Huge || y.Kind == Huge) && m.s.Result.Type.Kind == datatype.Bool {
 		return m.exactly(op, x, y)
+	}
+	if m.s.CountsRounds && m.f.routine.Communicates && x.Kind == Number && y.Kind == Number && max(x.N, y.N) > code.LargestSmallCount {
+		m.CountsHigh = true
 	}
 	switch op {
 	case "<":

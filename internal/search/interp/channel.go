@@ -185,6 +185,7 @@ func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 	}
 	c := m.edit(ref).channel
 	c.queue = append(c.queue, sent)
+	m.CountsHigh = m.CountsHigh || len(c.queue) > code.LargestSmallCount
 }
 
 func (m *Machine) waitsOnOutside(o *Object) {

@@ -58,6 +58,9 @@ type Env struct {
 	// Bounded is true once some run has been left out because of the limit.
 	Bounded bool
 
+	// CountsHigh is true once a loop that communicates, or a buffer, has gone past the small counts.
+	CountsHigh bool
+
 	// Assumptions has what the runs have taken for granted, in the order in which they did.
 	Assumptions []diag.Assumption
 

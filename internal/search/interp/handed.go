@@ -6,11 +6,11 @@ import (
 	"mercurius/internal/search/code"
 )
 
-// checkHanded deals with a call that hands out something that communicates.
-func (m *Machine) checkHanded(c call, callee *code.Routine) {
+// checkHanded deals with a call that hands out something that communicates, and reports whether this is one.
+func (m *Machine) checkHanded(c call, callee *code.Routine) (lends bool) {
 	s := c.site
 	if m.Whole || s.Outside == nil {
-		return
+		return false
 	}
 	first, end := s.Handed()
 	for i := first; i < end; i++ {
@@ -28,6 +28,7 @@ func (m *Machine) checkHanded(c call, callee *code.Routine) {
 		default:
 			m.noteUnfollowed(what + " is handed to " + s.CalleeName() + ", which is not followed")
 			m.lend(c.args[i-first], map[Ref]bool{})
+			lends = true
 		}
 	}
 	for _, method := range s.Outside.Asserted {
@@ -35,6 +36,7 @@ func (m *Machine) checkHanded(c call, callee *code.Routine) {
 			m.noteUnfollowed(s.CalleeName() + ", which is not followed, may call " + method.Name)
 		}
 	}
+	return lends
 }
 
 // noteUnfollowed makes the result unknown. The run goes on, since it can still show a fault.

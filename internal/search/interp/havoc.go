@@ -16,8 +16,8 @@ type havoc struct {
 }
 
 // havoc lets a call write what it can reach, and reports whether there is any such thing.
-func (m *Machine) havoc(c call, kind OriginKind) bool {
-	origin := &Origin{Step: c.site, Name: "what " + c.site.CalleeName() + " writes", Kind: kind, IsGuess: kind == Computed}
+func (m *Machine) havoc(c call, kind OriginKind, isGuess bool) bool {
+	origin := &Origin{Step: c.site, Name: "what " + c.site.CalleeName() + " writes", Kind: kind, IsGuess: isGuess}
 	h := &havoc{Machine: m, writable: c.site.Outside.Writable, origin: origin, seen: map[Ref]bool{}}
 	h.visit(c.callee)
 	for _, arg := range c.args {

@@ -85,12 +85,17 @@ func (m *Machine) try(steps func()) (stop *Stop) {
 		case *thrown:
 			m.g.Status, m.g.Wants = Ready, nil
 			m.f.panic, m.f.recovered = reason, false
+			m.isCrashing = m.isCrashing || reason.stop.Kind == Crashed && !m.isGuarded()
 		default:
 			panic(reason)
 		}
 	}()
 	steps()
 	return nil
+}
+
+func (m *Machine) isGuarded() bool {
+	return slices.ContainsFunc(m.g.frames, func(f frame) bool { return f.routine.Guarded })
 }
 
 // run takes steps until the goroutine waits or ends, a choice has been made, or the work has reached a limit.

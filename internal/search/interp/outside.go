@@ -3,6 +3,7 @@ package interp
 import (
 	"slices"
 
+	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/search/code"
 )
@@ -29,24 +30,25 @@ func (m *Machine) callOutside(c call) Value {
 		m.Monitor.HandsOut(s, c.args)
 	}
 	origin := &Origin{Step: s, Kind: FromLibrary}
+	isGuess := false
 	if callee != nil && callee.IsSummary {
-		origin.Kind = Computed
+		origin.Kind, isGuess = Computed, true
 		m.assume(callee.Pos, "%s, which is too costly to run, returns with any result and does not panic", callee.Name)
 	} else {
-		m.checkHanded(c, callee)
+		isGuess = m.checkHanded(c, callee)
 		if callee != nil && s.CallsMethod() && callee.Func.Params[0].Type.Contains(isChannel, true) {
 			m.assume(m.g.Pos(), "%s, which may wait on a channel and is not followed, returns", s.CalleeName())
 		}
 		origin.isAlien = callee != nil && s.Outside != nil && len(s.Outside.Callbacks) == 0
 	}
-	if s.Outside != nil && len(s.Outside.Writable) > 0 && m.havoc(c, origin.Kind) && origin.Kind != Computed {
+	if s.Outside != nil && len(s.Outside.Writable) > 0 && m.havoc(c, origin.Kind, isGuess) && origin.Kind != Computed {
 		m.assume(m.g.Pos(), "%s keeps nothing that it is handed, to write it later", s.CalleeName())
 	}
 	if callee != nil && s.Slot != code.NoSlot && slices.Contains(processorCounts, callee.Symbol) {
 		m.Bounded = true
 		return Int(int64(max(m.Limit, 1)))
 	}
-	origin.IsGuess = s.Outside != nil && s.Outside.Repeats
+	origin.IsGuess = s.Outside != nil && s.Outside.Repeats || m.asksAgain(c)
 	var receiver Value
 	if s.CallsMethod() && len(c.args) > 0 {
 		receiver = m.Resolve(c.args[0])
@@ -61,6 +63,29 @@ func (m *Machine) callOutside(c call) Value {
 		m.assume(m.g.Pos(), "%s returns or fails in the end", s.CalleeName())
 	}
 	return result
+}
+
+// A question is a call of a getter on an unknown value.
+type question struct {
+	site     *code.Step
+	receiver int32 // its serial
+	earlier  *question
+}
+
+// asksAgain records a call, and reports whether another place has called the same getter of the same unknown value.
+func (m *Machine) asksAgain(c call) bool {
+	s := c.site
+	if s.Op != core.OpInvoke || len(c.args) > 1 || c.callee.Kind != Symbol || s.Slot == code.NoSlot || s.ReturnsError() {
+		return false
+	}
+	receiver := m.heap[c.callee.Object].serial
+	for q := m.asked; q != nil; q = q.earlier {
+		if q.receiver == receiver && q.site.Name == s.Name {
+			return q.site != s
+		}
+	}
+	m.asked = &question{s, receiver, m.asked}
+	return false
 }
 
 func isChannel(typ *datatype.Type) bool { return typ.Kind == datatype.Channel }

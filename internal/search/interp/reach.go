@@ -86,5 +86,8 @@ func (s *State) IsExcused() bool { return len(s.excuses) > 0 }
 // HasClient reports whether the client can make further calls.
 func (s *State) HasClient() bool { return !s.reserve.IsZero() }
 
-// Guess returns what the run has taken a summarised function to write, if it has acted on that, and else nil.
+// IsCrashing reports whether a panic that has nothing to do with communication is about to end the process.
+func (s *State) IsCrashing() bool { return s.isCrashing }
+
+// Guess returns the last value that the run has made up and acted on, or nil.
 func (s *State) Guess() *Origin { return s.guess }

@@ -32,12 +32,14 @@ type State struct {
 	excuses []Ref // while one of these can be reached, no wait is at fault
 
 	// The rest does not tell states apart.
-	serial  int32   // how many objects and goroutines have been made
-	settled int32   // the serial when a lock of the caller's was last unlocked
-	inputs  int32   // how many times the outside has had a say
-	spawned bool    // there has been more than one goroutine
-	guess   *Origin // of the last guess that the run has acted on
-	now     int64   // in a run that keeps a clock
+	serial     int32     // how many objects and goroutines have been made
+	settled    int32     // the serial when a lock of the caller's was last unlocked
+	inputs     int32     // how many times the outside has had a say
+	spawned    bool      // there has been more than one goroutine
+	guess      *Origin   // of the last guess that the run has acted on
+	isCrashing bool      // a panic that nothing can recover from is running deferred calls
+	asked      *question // the latest
+	now        int64     // in a run that keeps a clock
 }
 
 // An epoch identifies a Machine. What carries it belongs to that machine alone.

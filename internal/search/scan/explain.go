@@ -84,6 +84,9 @@ func waitOf(s *interp.State, g *interp.Goroutine) string {
 	}
 	var cases []string
 	for _, want := range g.Wants {
+		if want.Object == 0 && slices.ContainsFunc(g.Wants, isSet) {
+			continue
+		}
 		name, verb := "a nil channel", "to receive from "
 		if want.Object != 0 {
 			name = s.Object(want.Object).Name()
@@ -98,6 +101,8 @@ func waitOf(s *interp.State, g *interp.Goroutine) string {
 	return strings.Join(cases, " or ")
 }
 
+func isSet(want interp.Want) bool { return want.Object != 0 }
+
 // whyStuck says why nobody will free the cause of a finding.
 func whyStuck(w explore.Witness) string {
 	cause := w.Stuck.Cause
@@ -106,7 +111,7 @@ func whyStuck(w explore.Witness) string {
 		return whyLocked(w)
 	case step.Op == core.OpPark:
 		return "no other goroutine is left"
-	case !slices.ContainsFunc(cause.Wants, func(want interp.Want) bool { return want.Object != 0 }):
+	case !slices.ContainsFunc(cause.Wants, isSet):
 		return "a nil channel is never ready"
 	case len(cause.Wants) == 1 && w.State.Object(cause.Wants[0].Object).IsTimer():
 		return "the timer has been stopped, or its one tick has been taken"

@@ -132,7 +132,7 @@ func (a *attempt) run() {
 	a.Result = diag.Bounded
 	finished := a.everySize()
 	var doubts []explore.Witness
-	if !finished && !a.isOver() && len(a.Counts) > 0 && len(a.findings) == 0 {
+	if !finished && !a.isOver() && len(a.Counts) > 0 && a.CountsHigh && len(a.findings) == 0 {
 		finished, doubts = a.folded()
 	}
 	if (!finished || len(doubts) > 0) && !a.isOver() {
