@@ -96,7 +96,11 @@ func (f Finding) Conditions() (lines []string) {
 		lines = append(lines, "in "+f.Entry+", if "+strings.Join(f.Inputs, ", "))
 	}
 	if len(f.Client) > 0 {
-		lines = append(lines, "after "+f.Entry+", the client "+strings.Join(f.Client, ", "))
+		start := "after "
+		if strings.HasPrefix(f.Entry, "package ") || strings.HasPrefix(f.Entry, "the zero ") {
+			start = "with "
+		}
+		lines = append(lines, start+f.Entry+", the client "+strings.Join(f.Client, ", "))
 	}
 	return lines
 }

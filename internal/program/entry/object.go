@@ -220,7 +220,7 @@ func (m *method) starts() bool {
 	case name == "Start":
 		return !takesTask || launches(m.routine) && waitsInLoop(m.routine)
 	case slices.Contains([]string{"Run", "Serve", "ListenAndServe", "Loop"}, name):
-		return !takesTask && waitsInLoop(m.routine)
+		return (!takesTask || strings.HasSuffix(name, "Serve")) && waitsInLoop(m.routine)
 	case slices.Contains([]string{"Init", "Open", "Connect"}, name):
 		return launches(m.routine) && !slices.ContainsFunc(results(m.Func), func(typ *datatype.Type) bool { return typ.Name != "error" })
 	}

@@ -92,7 +92,7 @@ func (p *Program) routine(f *core.Func, from *Step) *Routine {
 
 // follows reports whether f's source is run, and if so makes sure that it has its blocks.
 func (p *Program) follows(f *core.Func) bool {
-	if f.Source == core.Library && !p.Whole && !p.Followed[f.Symbol.Package] && !f.IsInstance {
+	if f.Source == core.Library && !p.Whole && !p.Followed[f.Symbol.Package] && !f.IsInstance && !isContainer(f) {
 		return false
 	}
 	if f.InitialisesImport {
@@ -103,6 +103,9 @@ func (p *Program) follows(f *core.Func) bool {
 	}
 	return f.Blocks[0].Instrs[0].Op != core.OpExternal
 }
+
+// isContainer reports whether f belongs to a list or a heap of the standard library, which only keeps the program's own data.
+func isContainer(f *core.Func) bool { return strings.HasPrefix(f.Symbol.Package, "container/") }
 
 // classOf returns the class of what a value refers to.
 func (r *Routine) classOf(v *core.Value) *Class {

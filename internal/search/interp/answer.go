@@ -45,6 +45,9 @@ func (m *Machine) asker() *frame {
 // causesOfSend returns what a message that the running goroutine sends now carries.
 func (m *Machine) causesOfSend() causes {
 	sent := m.g.causes
+	if m.g.ID != 0 && m.g.IsCall() {
+		sent = causes{} // what a client's call sends is its own idea
+	}
 	if m.s.Answers {
 		m.g.causes = causes{}
 	}

@@ -316,6 +316,11 @@ func (o *Object) Capacity() int { return o.channel.capacity }
 // IsChannel reports whether o is a channel.
 func (o *Object) IsChannel() bool { return o.channel != nil }
 
+// IsContext reports whether o is the channel of a context that the program has derived.
+func (o *Object) IsContext() bool {
+	return o != nil && o.channel != nil && !o.foreign && o.Site.Routine.Symbol.Package == "context" && o.Site.Routine.Source == core.Model
+}
+
 // IsTimer reports whether o is the channel of a timer or a ticker.
 func (o *Object) IsTimer() bool {
 	return o.channel != nil && !o.foreign && o.typ != nil && o.typ.Symbol == datatype.Symbol{Package: "time", Name: "Time"} && !o.Site.Routine.IsUsers()

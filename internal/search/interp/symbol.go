@@ -2,6 +2,7 @@ package interp
 
 import (
 	"fmt"
+	"go/token"
 	"math"
 	"slices"
 
@@ -98,6 +99,11 @@ func (o *Origin) length() *Origin {
 	length.IsLength = true
 	length.IsGuess = o.IsGuess || o.Kind == Computed // a summary does not tie it to the lengths of its arguments
 	return length
+}
+
+// isHidden reports whether o is an unexported field of an argument, which its package keeps in order.
+func (o *Origin) isHidden() bool {
+	return o.Kind == FromCaller && !o.IsReceiver && o.whole != nil && o.Name != "" && !token.IsExported(o.Name)
 }
 
 // IsNamed reports whether the user could tell from its name which value o stands for.
@@ -339,6 +345,10 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 		if !isModel(typ) {
 			m.noteAnswer(v, map[bool]string{true: "is a ", false: "is no "}[has.N != 0]+typ.Name)
 		}
+		// Only the package makes such a value, so its fields cannot be just anything.
+		if has.N != 0 && isUnexported(typ) && !m.CallersKnown && !m.s.MustHold() {
+			m.guess = m.symbolOf(v).origin
+		}
 	}
 	switch {
 	case has.IsZero():
@@ -353,6 +363,13 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 	content := m.unknown(typ, m.symbolOf(v).origin)
 	m.bind(v, m.box(content, typ))
 	return content, true
+}
+
+func isUnexported(typ *datatype.Type) bool {
+	if typ.Kind == datatype.Pointer {
+		typ = typ.Elem
+	}
+	return typ.Kind == datatype.Struct && typ.Symbol.Name != "" && !token.IsExported(typ.Symbol.Name)
 }
 
 func isModel(typ *datatype.Type) bool { return typ.IsModel || typ.Elem != nil && typ.Elem.IsModel }

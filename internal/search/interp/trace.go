@@ -260,7 +260,7 @@ func (o *Object) Name() string {
 		return "a package-level variable"
 	case o.IsTimer() && o.channel.maker != nil:
 		return "the timer from " + o.channel.maker.Pos.Short()
-	case o.channel != nil && o.Site.Routine.Symbol.Package == "context" && o.Site.Routine.Source == core.Model && o.channel.maker != nil:
+	case o.IsContext() && o.channel.maker != nil:
 		return "the context from " + o.channel.maker.Pos.Short()
 	case o.channel != nil && o.Site.Routine.Source == core.Model && o.channel.maker != nil:
 		return o.channel.maker.ReceiverName()

@@ -17,6 +17,9 @@ type finding struct {
 	diag.Finding
 	entry diag.Pos
 
+	// abandoned is where a mutex was locked by a goroutine that has ended. All that wait for it are one fault.
+	abandoned diag.Pos
+
 	// restsOnArguments is true if the run needs some of the entry's arguments to have certain values.
 	restsOnArguments bool
 	restsOnReceiver  bool // likewise for what its receiver holds
@@ -34,6 +37,9 @@ func explain(w explore.Witness) finding {
 		f.Finding = diag.Finding{Kind: w.Stop.Fault, Pos: w.Stop.Pos, Message: w.Stop.Message, Detail: w.Stop.Detail}
 	} else {
 		f.Finding = explainStuck(w)
+		if locked, is := abandonedLock(w); is {
+			f.abandoned = locked.Pos
+		}
 	}
 	for _, e := range w.Events {
 		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller {
@@ -120,6 +126,8 @@ func whyStuck(w explore.Witness) string {
 	switch {
 	case cause.Step().Op == core.OpGroupWait:
 		verb = "call Done"
+	case len(cause.Wants) == 1 && w.State.Object(cause.Wants[0].Object).IsContext():
+		verb = "cancel it"
 	case cause.Model() != nil:
 		verb = "wake it"
 	case len(cause.Wants) > 1:
@@ -150,10 +158,26 @@ func whyLocked(w explore.Witness) string {
 			return fmt.Sprintf("%s has held it since %s, and is at %s", g.Name(), locked.Short(), g.Pos().Short())
 		}
 	}
-	for _, e := range slices.Backward(w.Events) {
-		if e.Kind == interp.Locked && e.Object == w.State.PlaceOf(want) {
-			return fmt.Sprintf("%s has locked it at %s, and has ended without unlocking it", e.Who, e.Pos.Short())
-		}
+	if locked, is := abandonedLock(w); is {
+		return fmt.Sprintf("%s has locked it at %s, and has ended without unlocking it", locked.Who, locked.Pos.Short())
 	}
 	return "it is a copy of a mutex that was locked"
+}
+
+// abandonedLock returns how the mutex for which the cause waits was locked, if whoever did that has ended.
+func abandonedLock(w explore.Witness) (interp.Event, bool) {
+	cause := w.Stuck.Cause
+	if cause.Step().Op != core.OpLock {
+		return interp.Event{}, false
+	}
+	holds := func(g *interp.Goroutine) bool {
+		_, holds := g.Holds(cause.Wants[0])
+		return holds && g.CanBeAtFault()
+	}
+	for _, e := range slices.Backward(w.Events) {
+		if e.Kind == interp.Locked && e.Object == w.State.PlaceOf(cause.Wants[0]) {
+			return e, !slices.ContainsFunc(w.State.Goroutines, holds)
+		}
+	}
+	return interp.Event{}, false
 }

@@ -30,12 +30,16 @@ func (a *attempt) repair(w explore.Witness) string {
 			continue
 		}
 		where := o.Site.Pos
+		name := o.Name()
+		if o.Site.Name == "" {
+			name = "the channel"
+		}
 		if o.Capacity() == 0 && a.isSoundWith(where, 1) {
-			return fmt.Sprintf("give %s a buffer of 1 at %s; the search then finds no fault", o.Name(), where.Short())
+			return fmt.Sprintf("give %s a buffer of 1 at %s; the search then finds no fault", name, where.Short())
 		}
 		// A buffer can hold all messages only if each sender sends a bounded number.
 		if !w.Stuck.Cause.Step().InOpenLoop && !w.State.HasClient() && a.isSoundWith(where, ample) {
-			return fmt.Sprintf("give %s room for every message at %s; the search then finds no fault", o.Name(), where.Short())
+			return fmt.Sprintf("give %s room for every message at %s; the search then finds no fault", name, where.Short())
 		}
 	}
 	return ""

@@ -3,6 +3,7 @@ package scan
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"mercurius/internal/diag"
 	"mercurius/internal/search/explore"
@@ -71,7 +72,7 @@ func sameDecision(a, b interp.Event) bool { return b.Kind == interp.Decided && a
 // inputs returns what the run needs of the entry's arguments.
 func (r *run) inputs() (inputs []string) {
 	for i, e := range r.events {
-		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller && r.isLast(i, sameDecision) {
+		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller && !e.ByModel && r.isLast(i, sameDecision) {
 			if text := e.Subject + " " + e.Text; !slices.Contains(inputs, text) {
 				inputs = append(inputs, text)
 			}
@@ -127,10 +128,17 @@ func (r *run) names() map[actor]string {
 	for a, n := range numbers {
 		names[a] = a.name
 		if counts[a.name] > 1 && a.name != interp.ClientName {
-			names[a] = fmt.Sprintf("%s #%d", a.name, n)
+			names[a] = numbered(a.name, n)
 		}
 	}
 	return names
+}
+
+func numbered(name string, n int) string {
+	if place, isLiteral := strings.CutPrefix(name, "the goroutine from "); isLiteral {
+		return fmt.Sprintf("goroutine #%d from %s", n, place)
+	}
+	return fmt.Sprintf("%s #%d", name, n)
 }
 
 type actor struct {

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
@@ -201,15 +202,29 @@ func (s *scanner) report() diag.Report {
 	return diag.Report{Findings: distinct(findings), Survey: survey}
 }
 
-// distinct keeps one finding for each place: the one with the shortest run.
+// distinct keeps one finding for each place: the one with the shortest run. Those that wait for one abandoned lock become one.
 func distinct(findings []finding) (kept []diag.Finding) {
 	slices.SortStableFunc(findings, func(a, b finding) int { return cmp.Or(a.Pos.Compare(b.Pos), len(a.Steps)-len(b.Steps)) })
-	for i, f := range findings {
-		if i == 0 || f.Pos != findings[i-1].Pos {
-			kept = append(kept, f.Finding)
+	findings = slices.CompactFunc(findings, func(a, b finding) bool { return a.Pos == b.Pos })
+	// The lock's own line says best what is wrong.
+	slices.SortStableFunc(findings, func(a, b finding) int { return cmp.Compare(a.rankAtLock(), b.rankAtLock()) })
+	firsts := map[diag.Pos]int{}
+	for _, f := range findings {
+		if i, seen := firsts[f.abandoned]; seen && f.abandoned.Known() {
+			kept[i].Waiting = append(kept[i].Waiting, diag.Step{Text: "in another run " + strings.Replace(f.Message, " for ever", "", 1), Pos: f.Pos})
+			continue
 		}
+		firsts[f.abandoned] = len(kept)
+		kept = append(kept, f.Finding)
 	}
-	return kept
+	return diag.Sorted(kept)
+}
+
+func (f finding) rankAtLock() int {
+	if f.Pos == f.abandoned {
+		return 0
+	}
+	return 1
 }
 
 // channel gives a channel the weakest result of the entries that make it.
