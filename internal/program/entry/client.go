@@ -117,6 +117,7 @@ func (c client) serve(b *builder, o *object, value *core.Value) {
 	if hasSettings(o.typ) {
 		b.assume("the exported fields of " + o.typ.Elem.Name + " are left as they are made")
 	}
+	c.setUp(b, s)
 	c.afterStart(b, s, func() {
 		c.receiveFromFields(b, s)
 		if o.typ != nil && c.IsObject(o.typ) {
@@ -138,6 +139,18 @@ func hasSettings(typ *datatype.Type) bool {
 	return typ != nil && typ.Kind == datatype.Pointer && slices.ContainsFunc(typ.Elem.Fields, func(f datatype.Field) bool {
 		return token.IsExported(f.Name) && !f.Embedded && f.Type.Kind != datatype.Channel
 	})
+}
+
+// setUp calls none of an object's setters, or any one.
+func (c client) setUp(b *builder, s session) {
+	choices := []func(){func() {}}
+	for _, m := range s.setters {
+		choices = append(choices, func() { c.invoke(b, s, m) })
+	}
+	if len(s.setters) > 1 {
+		b.assume("at most one method of " + s.typ.Name + " that only sets fields is called")
+	}
+	b.oneOf(choices...)
 }
 
 // afterStart runs one of an object's starters, and goes on unless that fails.

@@ -72,6 +72,35 @@ func launches(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return s.Op == core.OpGo && s.Routine.IsUsers() })
 }
 
+// launchesForGood reports whether a method always starts a goroutine that closes a channel of its receiver. It cannot be called twice.
+func launchesForGood(r *code.Routine) bool {
+	return len(r.Func.Params) > 0 && slices.ContainsFunc(r.Steps, func(s *code.Step) bool {
+		isCertain := s.Op == core.OpGo && slices.Contains(r.Blocks[0].Instrs, s.Instr) && len(s.Callees) == 1 && !s.Callees[0].Opaque
+		return isCertain && len(s.Args) > 1 && s.Args[1].Type == r.Func.Params[0].Type && defersClose(s.Callees[0]) && !makesChannel(r)
+	})
+}
+
+// defersClose reports whether a method starts by deferring the close of a channel in a field.
+func defersClose(r *code.Routine) bool {
+	return slices.ContainsFunc(r.Steps, func(s *code.Step) bool {
+		closes := func(callee *code.Routine) bool {
+			return callee.Source == core.Synthetic && slices.ContainsFunc(callee.Steps, func(s *code.Step) bool { return s.Op == core.OpClose })
+		}
+		return s.Op == core.OpDefer && slices.ContainsFunc(s.Callees, closes) && len(s.Args) == 2 && sourceOf(r, s.Args[1]).Op == core.OpLoad
+	})
+}
+
+func makesChannel(r *code.Routine) bool {
+	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return s.Op == core.OpMakeChan })
+}
+
+// onlySets reports whether a call neither starts, waits for nor signals anything.
+func onlySets(r *code.Routine) bool {
+	return !slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {
+		return s.Use()&^code.Reads != 0 || s.Op == core.OpSelect || s.Op == core.OpGo || s.Op == core.OpAtomic
+	})
+}
+
 // handsOut reports whether a call gives a function that communicates to code that is not followed.
 func handsOut(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool {

@@ -13,6 +13,7 @@ import (
 // An object is what a client may do with the values of one type, as the code shows it.
 type object struct {
 	typ      *datatype.Type // nil for the package
+	setters  []*method      // that only write its fields, with no synchronisation, and so must come before it is shared
 	starters []*method
 	closers  []*method
 	others   []*method
@@ -170,6 +171,13 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 		}
 		return isCloser
 	})
+	o.others = slices.DeleteFunc(o.others, func(m *method) bool {
+		isSetter := typ != nil && m.second == nil && onlySets(m.routine) && writesUnsynchronised(m.routine, typ)
+		if isSetter {
+			o.setters = append(o.setters, m)
+		}
+		return isSetter
+	})
 	closing := closingOf(o.closers)
 	for _, m := range methods {
 		closes := slices.Contains(o.closers, m)
@@ -224,7 +232,7 @@ func (m *method) starts() bool {
 	case slices.Contains([]string{"Init", "Open", "Connect"}, name):
 		return launches(m.routine) && !slices.ContainsFunc(results(m.Func), func(typ *datatype.Type) bool { return typ.Name != "error" })
 	}
-	return false
+	return launchesForGood(m.routine)
 }
 
 // closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.

@@ -76,10 +76,13 @@ func (p *Program) findEffects() {
 
 func (p *Program) addOwnEffects(effects *Set, s *Step) {
 	for _, c := range s.Places {
-		if s.Writes {
-			p.addUse(effects, c, Writes)
-		} else {
+		switch {
+		case !s.Writes:
 			p.addUse(effects, c, Reads)
+		case s.Op == core.OpStore:
+			p.addUse(effects, c, Writes)
+		default:
+			p.addUse(effects, c, Reads|Writes)
 		}
 	}
 	for _, c := range s.Cases {
@@ -94,6 +97,9 @@ func (p *Program) addOwnEffects(effects *Set, s *Step) {
 	}
 	if use := s.Use(); use != 0 {
 		p.addUse(effects, s.ClassOf(0), use)
+	}
+	if s.Op == core.OpConvert && s.Args[0].Type.Kind == datatype.Slice {
+		p.addUse(effects, s.ClassOf(0), Reads)
 	}
 	if s.passesReference() {
 		p.addUse(effects, p.classes.passed, Writes)

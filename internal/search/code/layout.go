@@ -9,6 +9,7 @@ type layout struct {
 	size    int64
 	offsets []int64  // of a struct's fields
 	fields  []*Class // of all the leaves that are fields; nil until it is asked for
+	cells   []int    // the number of each cell's class; likewise
 }
 
 // IsRecord reports whether the values of a type are made of other values.
@@ -80,6 +81,21 @@ func (p *Program) LeafAt(typ *datatype.Type, class *Class, offset int64) Leaf {
 		leaf.Type = leaf.Type.Content
 	}
 	return leaf
+}
+
+// largestListed is the size up to which the classes of a struct's cells are listed.
+const largestListed = 1024
+
+// CellClasses returns the number of the class of each cell of a struct, or nil for any other type.
+func (p *Program) CellClasses(typ *datatype.Type) []int {
+	if !IsRecord(typ) || typ.IsArray() {
+		return nil
+	}
+	l := p.layoutOf(typ)
+	for i := int64(len(l.cells)); i < l.size && l.size <= largestListed; i++ {
+		l.cells = append(l.cells, p.NumberOf(p.LeafAt(typ, nil, i).Class))
+	}
+	return l.cells
 }
 
 // places returns the classes of the cells of a value that lies in memory of a class.

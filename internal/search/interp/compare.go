@@ -280,7 +280,7 @@ func (m *Machine) countRound(v Value, low int64) {
 // assumePositive takes a count from the caller to be at least 1, and reports whether that is news.
 func (m *Machine) assumePositive(v Value) bool {
 	sym := m.symbolOf(v)
-	if sym.origin.Kind != FromCaller || sym.origin.IsLength || sym.low >= 1 || sym.high < 1 {
+	if sym.origin.Kind != FromCaller && !sym.origin.IsGlobal || sym.origin.IsLength || sym.low >= 1 || sym.high < 1 {
 		return false
 	}
 	m.assume(m.g.Pos(), "%s >= 1", sym.origin)
@@ -317,9 +317,13 @@ func (m *Machine) require(x, y Value) {
 	x, y = m.Resolve(x), m.Resolve(y)
 	xLow, xHigh := m.interval(x)
 	yLow, yHigh := m.interval(y)
+	origin := m.originOf(x, y)
 	switch {
 	case xHigh < yLow:
 	case xLow >= yHigh || m.f.routine.Guarded && !m.less(x, y):
+		if xLow < yHigh && origin.Kind != FromCaller {
+			m.guess = origin // the code that gave the value may well keep it in range
+		}
 		m.throwError("an index or a size is out of range")
 	case m.f.routine.Guarded || x.Kind == Symbol && y.Kind == Symbol:
 	case x.Kind == Symbol:
@@ -327,6 +331,16 @@ func (m *Machine) require(x, y Value) {
 	default:
 		m.narrow(y, x.N+1, math.MaxInt64)
 	}
+}
+
+// originOf returns that of the first of some values that is a symbol, or nil.
+func (s *State) originOf(values ...Value) *Origin {
+	for _, v := range values {
+		if v.Kind == Symbol {
+			return s.symbolOf(v).origin
+		}
+	}
+	return nil
 }
 
 // requireAtMost is the check that x ≤ y.

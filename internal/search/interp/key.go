@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"mercurius/internal/core"
+	"mercurius/internal/search/code"
 )
 
 // A Key identifies a state: two with one key have the same futures. It is a hash of 128
@@ -41,6 +42,7 @@ type encoder struct {
 	numbers []int32 // by object, from 1; 0 for one that has not been met
 	met     []Ref
 	order   []ranked
+	future  code.Set // of all goroutines and the client
 
 	// shallow gives an object the place that made it, and not a number.
 	shallow bool
@@ -64,6 +66,7 @@ func (m *Machine) Seal(roots ...Value) Key {
 		e.sort()
 	}
 	e.key, e.shallow = Key{}, false
+	m.findFuture()
 	for number, ref := range m.globals {
 		if ref != 0 {
 			e.key.add(uint64(number))
@@ -78,6 +81,7 @@ func (m *Machine) Seal(roots ...Value) Key {
 	}
 	for objects, symbols := 0, 0; symbols < len(e.met); symbols++ {
 		for ; objects < len(e.met); objects++ {
+			m.forgetDead(e.met[objects])
 			e.object(m.heap[e.met[objects]])
 			m.Work += len(m.heap[e.met[objects]].cells) / 4
 		}
@@ -252,7 +256,7 @@ func (e *encoder) object(o *Object) {
 	e.key.add(uint64(o.kind))
 	e.key.addFlags(o.shared, o.published, o.lent, o.foreign, o.origin != nil)
 	cells := o.cells
-	for o.kind == memoryObject && o.origin == nil && len(cells) > 0 && cells[len(cells)-1].IsZero() {
+	for o.kind == memoryObject && len(cells) > 0 && cells[len(cells)-1] == o.blank() {
 		cells = cells[:len(cells)-1]
 	}
 	e.values(cells)

@@ -77,18 +77,22 @@ func (m *Machine) cell(at Value, in *datatype.Type, offset int64) Value {
 	return v
 }
 
+// blank returns what the cells hold that an object does not list.
+func (o *Object) blank() Value {
+	if o.origin != nil {
+		return Value{Kind: unset}
+	}
+	return Value{}
+}
+
 // setCell also passes on who can reach the object.
 func (m *Machine) setCell(at, v Value) {
 	if at.N >= largestValue {
 		m.refuse("memory this large")
 	}
 	o := m.edit(at.Object)
-	fill := Value{}
-	if o.origin != nil {
-		fill.Kind = unset
-	}
 	for int64(len(o.cells)) <= at.N {
-		o.cells = append(o.cells, fill)
+		o.cells = append(o.cells, o.blank())
 	}
 	o.cells[at.N] = v
 	m.spread(o, v)
