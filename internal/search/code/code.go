@@ -122,6 +122,7 @@ type Step struct {
 
 	CountsRounds bool // it is the comparison that ends a loop
 	FeedsCount   bool // its result may end a loop, or be a capacity or what is added to a wait group
+	Accumulates  bool // it adds to a variable, as n++ does
 	InOpenLoop   bool // it is in a loop that no count ends
 
 	TakesAnswer bool // it is a receive after a request

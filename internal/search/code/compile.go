@@ -77,9 +77,32 @@ func (r *Routine) findCountSources() {
 		return len(callee.Blocks) > 0 && callee.Blocks[0].Instrs[0].Op == core.OpGroupAdd
 	}
 	for _, s := range r.Steps {
+		markAccumulation(s, sources)
 		if s.Op == core.OpMakeChan || s.CountsRounds && s.Routine.Communicates || slices.ContainsFunc(s.Callees, adds) {
 			mark(s.Args)
 		}
+	}
+}
+
+// markAccumulation marks a sum that a phi or a store puts back where its first operand came from.
+func markAccumulation(s *Step, sources []*Step) {
+	sourceOf := func(v *core.Value) *Step {
+		if v.Kind != core.Register {
+			return nil
+		}
+		return sources[v.Index]
+	}
+	s.Accumulates = s.Accumulates || s.Op == core.OpAtomic && s.Name == "Add"
+	if s.Op != core.OpPhi && s.Op != core.OpStore {
+		return
+	}
+	for _, arg := range s.Args {
+		sum := sourceOf(arg)
+		if sum == nil || sum.Op != core.OpBinary || sum.Name != "+" && sum.Name != "-" || arg.Type.Kind != datatype.Int {
+			continue
+		}
+		old := sourceOf(sum.Args[0])
+		sum.Accumulates = sum.Accumulates || old != nil && (old.Op == core.OpPhi || old.Op == core.OpLoad && slices.Equal(old.Places, s.Places))
 	}
 }
 

@@ -152,6 +152,11 @@ func (s *search) all() {
 			g.limit = min(g.limit, s.Work+afterFault)
 		}
 	}
+	addStuck := func(at *interp.State, othersMove bool) {
+		for _, group := range s.newlyStuck(at, othersMove) {
+			add(lead{route: g.here(), pos: group.Cause.Pos()})
+		}
+	}
 	g.onStop = func(last successor) {
 		if s.onEnd != nil {
 			s.onEnd(last.state, last.stop)
@@ -159,14 +164,18 @@ func (s *search) all() {
 		if s.noteStop(last.stop, last.state) {
 			add(lead{g.here(), last.stop.Pos, &last})
 		}
+		// A loop whose every run passes the limit has no bottom component, but must hide no leak.
+		if v := g.path[len(g.path)-1]; last.stop.Kind == interp.Excluded && !v.isChecked {
+			v.isChecked, s.quickly = true, true
+			addStuck(v.state, true)
+			s.quickly = false
+		}
 	}
 	g.onBottom = func(at *interp.State, cyclic bool) {
 		if s.onEnd != nil {
 			s.onEnd(at, nil)
 		}
-		for _, group := range s.newlyStuck(at, cyclic) {
-			add(lead{route: g.here(), pos: group.Cause.Pos()})
-		}
+		addStuck(at, cyclic)
 	}
 	g.search(start)
 	s.Finished, s.States = !g.cutShort, len(g.keys)

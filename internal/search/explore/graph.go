@@ -41,6 +41,8 @@ type visit struct {
 	number int32
 	came   edge
 
+	isChecked bool // for stuck goroutines
+
 	// These speak for all of its component that has been searched from here.
 	leaves, cyclic, full bool
 }

@@ -113,7 +113,14 @@ func (m *Machine) arithmetic(op string, x, y Value, typ *datatype.Type) Value {
 	if (op == "/" || op == "%") && (y.IsZero() || m.f.routine.Guarded && m.equal(y, Value{}, typ)) {
 		m.throwError("an integer is divided by zero")
 	}
-	if x, y = m.Resolve(x), m.Resolve(y); x.Kind == Symbol || y.Kind == Symbol {
+	x, y = m.Resolve(x), m.Resolve(y)
+	if m.s.Accumulates && (max(x.N, -x.N) > max(m.Widest, code.LargestSmallCount) || x.Kind == Symbol && m.symbolOf(x).origin.isWidened) {
+		m.CountsHigh = true
+		if m.Widest > 0 {
+			return m.widen(op, x, y, typ)
+		}
+	}
+	if x.Kind == Symbol || y.Kind == Symbol {
 		return m.unknownArithmetic(op, x, y, typ)
 	}
 	if !m.Collected {
@@ -155,6 +162,18 @@ func (m *Machine) arithmetic(op string, x, y Value, typ *datatype.Type) Value {
 	}
 	m.refuse("the operator " + op)
 	return Value{}
+}
+
+// widen forgets the value of a counter, but for its being large, so that a loop which counts its rounds comes back to a state.
+func (m *Machine) widen(op string, x, y Value, typ *datatype.Type) Value {
+	counter := m.unknown(typ, &Origin{Step: m.s, Name: "the counter at " + m.g.Pos().Short(), Kind: Computed, IsGuess: true, isWidened: true})
+	xLow, _ := m.interval(x)
+	yLow, _ := m.interval(y)
+	if op == "+" && xLow > m.Widest && yLow >= 0 && (typ.Bits == 0 || typ.Bits == 64) {
+		m.symbolOf(counter).low = m.Widest + 1
+	}
+	m.Bounded = true
+	return counter
 }
 
 // unknownArithmetic follows a symbol plus a constant exactly. Sizes from the caller are

@@ -17,6 +17,9 @@ type Options struct {
 	// Folded gives a smaller value to each of the program's large counts.
 	Folded map[int64]int64
 
+	// Widest, unless it is 0, is the value past which a counter becomes unknown.
+	Widest int64
+
 	// Capacities overrides those that some channels are made with.
 	Capacities map[diag.Pos]int
 
@@ -58,7 +61,7 @@ type Env struct {
 	// Bounded is true once some run has been left out because of the limit.
 	Bounded bool
 
-	// CountsHigh is true once a loop that communicates, or a buffer, has gone past the small counts.
+	// CountsHigh is true once a counter, a loop that communicates or a buffer has gone past the small counts.
 	CountsHigh bool
 
 	// Assumptions has what the runs have taken for granted, in the order in which they did.

@@ -68,6 +68,7 @@ type Origin struct {
 	IsReceiver bool // the same for the receiver of the entry
 
 	isAlien   bool // it comes from a library that has been given no code of the package
+	isWidened bool // it is a counter that has grown too large
 	isAddress bool // it is a pointer as a number, or computed from one
 	whole     *Origin
 	index     int64

@@ -227,10 +227,12 @@ func (f finding) rankAtLock() int {
 	return 1
 }
 
-// channel gives a channel the weakest result of the entries that make it.
+// channel gives a channel the weakest result of the entries that make it. One that is
+// unknown adds nothing, if smaller ones hold the channel's whole life.
 func (s *scanner) channel(site golang.ChannelSite) diag.ChannelResult {
 	users := slices.DeleteFunc(slices.Clone(s.final), func(o *outcome) bool { return !o.made[site.Pos] })
-	if site.In != nil {
+	if site.In != nil && len(s.settled[s.For(site.In)]) > 0 {
+		users = slices.DeleteFunc(users, func(o *outcome) bool { return o.result() == diag.Undecided })
 		users = append(users, s.settled[s.For(site.In)]...)
 	}
 	result := diag.ChannelResult{Pos: site.Pos, Name: site.Name, Result: diag.Undecided}

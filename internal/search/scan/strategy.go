@@ -16,7 +16,7 @@ import (
 // One entry is searched in up to three ways, each only if the last has not ended:
 //
 //  1. every run, at the sizes 1, 2 and 3 in turn;
-//  2. the same with the large constant counts folded down to those sizes;
+//  2. the same with the large constant counts folded down to those sizes, and counters that pass them made unknown;
 //  3. random runs, with the real constants.
 //
 // A fault counts only if the first or the third shows it. Whenever a run finds that a library
@@ -132,10 +132,10 @@ func (a *attempt) run() {
 	a.Result = diag.Bounded
 	finished := a.everySize()
 	var doubts []explore.Witness
-	if !finished && !a.isOver() && len(a.Counts) > 0 && a.CountsHigh && len(a.findings) == 0 {
+	if !finished && !a.isOver() && a.CountsHigh && len(a.findings) == 0 {
 		finished, doubts = a.folded()
 	}
-	if (!finished || len(doubts) > 0) && !a.isOver() {
+	if (a.Result == diag.Undecided && a.CountsHigh || !finished || len(doubts) > 0) && !a.isOver() {
 		a.Limit = largestSize
 		a.take(explore.Sample(a.Env, a.budget/2))
 	}
@@ -177,7 +177,7 @@ func (a *attempt) everySize() bool {
 	for a.Limit = 1; a.Limit <= largestSize; a.Limit++ {
 		a.Bounded = false
 		result := explore.All(a.Env, shares[a.Limit])
-		if !result.Finished && !a.Bounded && a.Limit == 1 && len(a.Counts) == 0 && !a.isOver() {
+		if !result.Finished && !a.Bounded && a.Limit == 1 && !a.CountsHigh && !a.isOver() {
 			result = explore.All(a.Env, a.budget) // the size plays no part
 		}
 		if a.take(result); !result.Finished || a.isOver() {
@@ -196,13 +196,14 @@ func (a *attempt) everySize() bool {
 
 // folded searches with small counts in place of the large ones, which keep their order. It returns the runs that go wrong.
 func (a *attempt) folded() (finished bool, doubts []explore.Witness) {
-	defer func() { a.Folded = nil }()
+	defer func() { a.Folded, a.Widest = nil, 0 }()
 	limit := a.Work + a.budget/4
 	for a.Limit = 2; a.Limit <= largestSize; a.Limit++ {
 		a.Folded = map[int64]int64{}
 		for rank, count := range a.Counts {
 			a.Folded[count] = min(count, int64(a.Limit+rank))
 		}
+		a.Widest = int64(a.Limit + min(len(a.Counts), largestSize) + 1)
 		result := explore.All(a.Env, limit-a.Work)
 		doubts, result.Witnesses = result.Witnesses, nil
 		if a.take(result); !result.Finished || a.isOver() {
