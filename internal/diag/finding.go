@@ -46,6 +46,7 @@ type Finding struct {
 	Waiting []Step   // the other goroutines that are stuck because of it
 	Inputs  []string // what the run needs of the entry's arguments
 	Client  []string // what the client does in it
+	Advice  string   // the directive that would forbid that
 }
 
 // An Assumption is something that a result takes for granted.

@@ -47,6 +47,7 @@ type jsonFinding struct {
 	Waiting []jsonStep `json:"waiting,omitempty"`
 	Inputs  []string   `json:"inputs,omitempty"`
 	Client  []string   `json:"client,omitempty"`
+	Advice  string     `json:"advice,omitempty"`
 }
 
 type jsonStep struct {
@@ -89,7 +90,7 @@ func (r Report) WriteJSON(w io.Writer) error {
 	for _, f := range r.Findings {
 		finding := jsonFinding{
 			f.Kind, f.Pos.json(), f.Protocol, f.Message, f.Detail, f.Fix, f.Before, f.After, f.Schedule(), jsonSteps(f.Steps),
-			f.Entry, jsonSteps(f.Waiting), f.Inputs, f.Client,
+			f.Entry, jsonSteps(f.Waiting), f.Inputs, f.Client, f.Advice,
 		}
 		if f.Kind == Deadlock && finding.Schedule == nil && r.Survey == nil {
 			finding.Schedule = []string{} // stuck from the start

@@ -102,6 +102,9 @@ func (f Finding) Conditions() (lines []string) {
 		}
 		lines = append(lines, start+f.Entry+", the client "+strings.Join(f.Client, ", "))
 	}
+	if f.Advice != "" {
+		lines = append(lines, f.Advice)
+	}
 	return lines
 }
 

@@ -13,7 +13,7 @@ import (
 	"mercurius/internal/diag"
 )
 
-// A Whole is all of a package, lowered for running. Its directives play no part.
+// A Whole is all of a package, lowered for running. The directives of verify play no part.
 type Whole struct {
 	Program *core.Program
 	Path    string
@@ -25,6 +25,10 @@ type Whole struct {
 	Init  *core.Func // initialises the variables, and calls the functions named init
 
 	Channels []ChannelSite
+
+	// Rules has what client directives say, and Errors those that are wrong.
+	Rules  map[datatype.Symbol]Rule
+	Errors []diag.Finding
 
 	unit *Unit
 }
@@ -61,6 +65,7 @@ func LowerWhole(p *Package) *Whole {
 		}
 	}
 	w.findChannels()
+	w.readRules()
 	return w
 }
 

@@ -117,6 +117,9 @@ func (c client) serve(b *builder, o *object, value *core.Value) {
 	if hasSettings(o.typ) {
 		b.assume("the exported fields of " + o.typ.Elem.Name + " are left as they are made")
 	}
+	if o.hasRules {
+		b.assume("clients keep to the client directives")
+	}
 	c.setUp(b, s)
 	c.afterStart(b, s, func() {
 		c.receiveFromFields(b, s)
@@ -285,7 +288,7 @@ func (c client) invokeWith(b *builder, s session, m *method, args []*core.Value)
 	if takesTurn {
 		b.do(core.OpLock, s.turn)
 	}
-	b.note("calls " + m.Symbol.Name)
+	b.note(m.act())
 	results := b.call(m.Value(), m.Result, args...)
 	if takesTurn {
 		b.do(core.OpUnlock, s.turn)

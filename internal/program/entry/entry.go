@@ -33,10 +33,11 @@ type Package struct {
 	*golang.Whole
 	Options
 
-	callers map[*core.Func][]*core.Func
-	objects map[*datatype.Type]*object
-	tables  []table
-	probed  map[*core.Func]*code.Routine
+	callers    map[*core.Func][]*core.Func
+	objects    map[*datatype.Type]*object
+	classified []*object // in the order in which they were read
+	tables     []table
+	probed     map[*core.Func]*code.Routine
 }
 
 // An Entry is a place to start. Entries are comparable.

@@ -7,6 +7,7 @@ import (
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
+	"mercurius/internal/golang"
 	"mercurius/internal/search/code"
 )
 
@@ -17,6 +18,8 @@ type object struct {
 	starters []*method
 	closers  []*method
 	others   []*method
+
+	hasRules bool // some method has a client directive
 }
 
 func (o *object) hasMethods() bool { return len(o.starters)+len(o.closers)+len(o.others) > 0 }
@@ -25,6 +28,7 @@ func (o *object) hasMethods() bool { return len(o.starters)+len(o.closers)+len(o
 type method struct {
 	*core.Func
 	routine *code.Routine
+	rule    golang.Rule
 
 	asks       bool    // it tests whether the object is closed, so it may overlap with closing
 	exclusive  bool    // it writes the object with no synchronisation
@@ -138,13 +142,18 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 		probed = append(probed, constructor)
 	}
 	routines := p.probe(probed)
+	o := &object{typ: typ}
+	p.classified = append(p.classified, o)
 	var methods []*method
 	for i, f := range funcs {
-		if m := (&method{Func: f, routine: routines[i]}); m.matters(typ) {
+		m := &method{Func: f, routine: routines[i]}
+		if rule, has := p.Rules[f.Symbol]; has && !p.AnyClient {
+			m.rule, o.hasRules = rule, true
+		}
+		if m.matters(typ) && !m.rule.Has(golang.RuleNever) {
 			methods = append(methods, m)
 		}
 	}
-	o := &object{typ: typ}
 	if p.AnyClient {
 		for _, m := range methods {
 			m.asks = true
@@ -153,38 +162,33 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 		return o
 	}
 	methods = pairUp(methods)
+	o.sort(methods)
+	closing := closingOf(o.closers)
+	for _, m := range methods {
+		closes := slices.Contains(o.closers, m)
+		asks := m.rule.Has(golang.RuleAnyTime) || closing.isAskedBy(m.routine, closes) || closes && usesOnce(m.routine)
+		m.asks = asks && !m.rule.Has(golang.RuleBeforeClose, golang.RuleCloseOnce)
+		m.exclusive = m.rule.Has(golang.RuleSerial) || typ != nil && writesUnsynchronised(m.routine, typ)
+	}
+	return o
+}
+
+// sort gives each method its place in an object's life.
+func (o *object) sort(methods []*method) {
+	closers := slices.DeleteFunc(slices.Clone(methods), func(m *method) bool { return m.starts() || !m.closes() })
 	for _, m := range methods {
 		switch {
 		case m.starts():
 			m.background = waitsInLoop(m.routine)
 			o.starters = append(o.starters, m)
-		case m.closes():
+		case m.closes() || slices.ContainsFunc(closers, m.alwaysCalls):
 			o.closers = append(o.closers, m)
+		case o.typ != nil && m.second == nil && len(m.rule.Words) == 0 && onlySets(m.routine) && writesUnsynchronised(m.routine, o.typ):
+			o.setters = append(o.setters, m)
 		default:
 			o.others = append(o.others, m)
 		}
 	}
-	o.others = slices.DeleteFunc(o.others, func(m *method) bool {
-		isCloser := slices.ContainsFunc(o.closers, m.alwaysCalls)
-		if isCloser {
-			o.closers = append(o.closers, m)
-		}
-		return isCloser
-	})
-	o.others = slices.DeleteFunc(o.others, func(m *method) bool {
-		isSetter := typ != nil && m.second == nil && onlySets(m.routine) && writesUnsynchronised(m.routine, typ)
-		if isSetter {
-			o.setters = append(o.setters, m)
-		}
-		return isSetter
-	})
-	closing := closingOf(o.closers)
-	for _, m := range methods {
-		closes := slices.Contains(o.closers, m)
-		m.asks = closing.isAskedBy(m.routine, closes) || closes && usesOnce(m.routine)
-		m.exclusive = typ != nil && writesUnsynchronised(m.routine, typ)
-	}
-	return o
 }
 
 // matters reports whether a call of a method of some type can bear on communication.
@@ -193,7 +197,7 @@ func (m *method) matters(of *datatype.Type) bool {
 		return false
 	}
 	givesMore := func(typ *datatype.Type) bool { return typ != of && typ.Contains(isWaitedOn, true) }
-	return m.routine.Communicates || hasVerb(m.Symbol.Name, closingVerbs...) || len(writes(m.routine)) > 0 ||
+	return m.routine.Communicates || len(m.rule.Words) > 0 || hasVerb(m.Symbol.Name, closingVerbs...) || len(writes(m.routine)) > 0 ||
 		slices.ContainsFunc(results(m.Func), givesMore) || m.routine.ReturnsCommunication() || handsOut(m.routine)
 }
 
@@ -216,6 +220,9 @@ func pairUp(methods []*method) []*method {
 		if first.second != nil && first.second.Symbol.Name == "Done" && first.second.Result != nil {
 			first.second = nil
 		}
+		if i := slices.IndexFunc(methods, func(m *method) bool { return m.rule.After == first.Symbol.Name }); i >= 0 {
+			first.second = methods[i]
+		}
 		seconds[first.second] = true
 	}
 	return slices.DeleteFunc(slices.Clone(methods), func(m *method) bool { return seconds[m] })
@@ -225,6 +232,8 @@ func pairUp(methods []*method) []*method {
 func (m *method) starts() bool {
 	takesTask := slices.ContainsFunc(m.Params, func(v *core.Value) bool { return v.Type.Kind == datatype.Func })
 	switch name := m.Symbol.Name; {
+	case m.rule.Has(golang.RuleStart, golang.RuleClose, golang.RuleCloseOnce):
+		return m.rule.Has(golang.RuleStart)
 	case name == "Start":
 		return !takesTask || launches(m.routine) && waitsInLoop(m.routine)
 	case slices.Contains([]string{"Run", "Serve", "ListenAndServe", "Loop"}, name):
@@ -238,7 +247,7 @@ func (m *method) starts() bool {
 // closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.
 func (m *method) closes() bool {
 	isNamedSo := hasVerb(m.Symbol.Name, closingVerbs...) || len(m.Params) == 1 && slices.Contains(endingVerbs, m.Symbol.Name)
-	return isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
+	return m.rule.Has(golang.RuleClose, golang.RuleCloseOnce) || isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
 }
 
 // alwaysCalls reports whether m calls another method before it first branches, or defers it.

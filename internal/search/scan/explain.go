@@ -30,6 +30,14 @@ func (f finding) involves(pos diag.Pos) bool {
 	return f.Pos == pos || slices.ContainsFunc(f.Waiting, func(s diag.Step) bool { return s.Pos == pos })
 }
 
+// mentions reports whether a method is at fault, or waits because of the fault.
+func (f finding) mentions(method string) bool {
+	has := func(text string) bool {
+		return strings.Contains(text, "."+method+" ") || strings.HasPrefix(text, method+" ")
+	}
+	return has(f.Message) || slices.ContainsFunc(f.Waiting, func(s diag.Step) bool { return has(s.Text) })
+}
+
 // explain puts a run that goes wrong into words.
 func explain(w explore.Witness) finding {
 	var f finding

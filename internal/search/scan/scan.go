@@ -50,6 +50,9 @@ func Package(ctx context.Context, pkg *golang.Package, options Options) diag.Rep
 		summarised: map[*core.Func]bool{},
 		searched:   map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
 	}
+	if len(s.Errors) > 0 {
+		return diag.Report{Findings: s.Errors, Survey: &diag.Survey{}}
+	}
 	for _, e := range s.Candidates() {
 		s.settle(e)
 	}
@@ -193,7 +196,10 @@ func (s *scanner) report() diag.Report {
 			result.Result, result.Reason, result.ReasonPos = diag.Faulty, "", diag.Pos{}
 		}
 		survey.Entries = append(survey.Entries, result)
-		findings = append(findings, o.findings...)
+		for _, f := range o.findings {
+			f.Advice = s.Advice(f.Client, f.mentions)
+			findings = append(findings, f)
+		}
 	}
 	slices.SortStableFunc(survey.Entries, func(a, b diag.EntryResult) int { return a.Pos.Compare(b.Pos) })
 	for _, site := range s.Channels {

@@ -131,19 +131,8 @@ type attempt struct {
 func (a *attempt) run() {
 	a.Result = diag.Bounded
 	finished := a.everySize()
-	var doubts []explore.Witness
-	if !finished && !a.isOver() && a.CountsHigh && len(a.findings) == 0 {
-		finished, doubts = a.folded()
-	}
-	if (a.Result == diag.Undecided && a.CountsHigh || !finished || len(doubts) > 0) && !a.isOver() {
-		a.Limit = largestSize
-		a.take(explore.Sample(a.Env, a.budget/2))
-	}
-	if len(doubts) > 0 && len(a.findings) == 0 && !a.isOver() {
-		a.take(explore.SampleWhole(a.Env, a.budget))
-	}
-	for _, w := range slices.DeleteFunc(doubts, a.hasShown) {
-		a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
+	if !finished && !a.isOver() {
+		finished = a.searchFurther()
 	}
 	if a.Escape != nil {
 		a.escape = a.Escape
@@ -165,6 +154,26 @@ func (a *attempt) run() {
 		assumption.Pos = assumption.Pos.Or(a.Pos)
 		a.outcome.Assumptions = append(a.outcome.Assumptions, assumption)
 	}
+}
+
+// searchFurther is for an entry with too many states. It reports whether a search with smaller counts has come to an end.
+func (a *attempt) searchFurther() (finished bool) {
+	var doubts []explore.Witness
+	if a.CountsHigh && len(a.findings) == 0 {
+		finished, doubts = a.folded()
+	}
+	if a.isOver() || finished && len(doubts) == 0 && a.Result == diag.Bounded {
+		return finished
+	}
+	a.Limit = largestSize
+	a.take(explore.Sample(a.Env, a.budget/2))
+	if len(doubts) > 0 && len(a.findings) == 0 && !a.isOver() {
+		a.take(explore.SampleWhole(a.Env, a.budget))
+	}
+	for _, w := range slices.DeleteFunc(doubts, a.hasShown) {
+		a.giveUp(w.Pos(), "this goes wrong with smaller constants, but no run with the real ones was found that does")
+	}
+	return finished
 }
 
 // isOver reports whether the attempt is of no further use.
