@@ -151,7 +151,7 @@ func (c client) useObject(b *builder, call outcome, i int) {
 	}
 	after := b.f.NewBlock()
 	for _, typ := range slices.Concat(routine.Returned(i).Types(), c.serving) {
-		if typ != nil && v.Type.Includes(typ) && !code.IsContext(typ) && typ.Contains(isWaitedOn, true) {
+		if typ != nil && v.Type.Includes(typ) && !code.IsContext(typ) && (typ.Contains(isWaitedOn, true) || routine.HoldsBoxed(typ)) {
 			b.when(b.emit(core.Instr{Op: core.OpTest, Type: typ}, datatype.BoolType, v), func() {
 				c.serveOrRelease(b, call.callee, b.emit(core.Instr{Op: core.OpUnbox}, typ, v))
 				b.jump(after)

@@ -129,6 +129,9 @@ func (r *Routine) Holds(typ *datatype.Type, class *Class) bool {
 	return r.program.holdsCommunication(typedClass{typ, class})
 }
 
+// HoldsBoxed is Holds for the values of a type that are inside an interface.
+func (r *Routine) HoldsBoxed(typ *datatype.Type) bool { return r.Holds(typ, r.program.Boxed(typ)) }
+
 // Parks reports whether s is meant to wait for ever, as select {} and <-make(chan T) are.
 func (s *Step) Parks() bool {
 	if s.Op != core.OpRecv {

@@ -98,7 +98,6 @@ func (o *Origin) root() *Origin {
 func (o *Origin) length() *Origin {
 	length := o.part("", 0)
 	length.IsLength = true
-	length.IsGuess = o.IsGuess || o.Kind == Computed // a summary does not tie it to the lengths of its arguments
 	return length
 }
 
@@ -347,7 +346,7 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 			m.noteAnswer(v, map[bool]string{true: "is a ", false: "is no "}[has.N != 0]+typ.Name)
 		}
 		// Only the package makes such a value, so its fields cannot be just anything.
-		if has.N != 0 && isUnexported(typ) && !m.CallersKnown && !m.s.MustHold() {
+		if has.N != 0 && isUnexported(typ) && m.symbolOf(v).origin.Kind == FromCaller && !m.CallersKnown && !m.s.MustHold() {
 			m.guess = m.symbolOf(v).origin
 		}
 	}

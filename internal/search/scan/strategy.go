@@ -76,30 +76,23 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		s.Progress(s.Name(e))
 	}
 	defer func() {
-		if reason := recover(); reason != nil && debugging {
-			panic(reason)
-		} else if reason != nil {
+		if reason := recover(); reason != nil {
 			o = s.newOutcome(e)
 			o.giveUp(o.Pos, fmt.Sprintf("an internal error, which is a bug in Mercurius: %v", reason))
 		}
 		s.searched[e] = o
 	}()
-	dbg := startDebug(s, e)
-	defer func() { dbg.end(o) }()
 	root, budget := s.Root(e), s.Budget
-	dbg.mark("root")
 	config := code.Config{Followed: map[string]bool{}, Summarised: s.summarised}
 	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: s.hasKnownCallers(e.Func), Outermost: s.IsOutermost(e)}
 	for spent := 0; spent < 2*s.Budget && s.ctx.Err() == nil; {
 		a := &attempt{outcome: s.newOutcome(e), budget: budget}
 		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), options)
-		dbg.mark("prep")
 		a.isBonus = e.Func != nil && !a.MakesSomething()
 		if a.isBonus {
 			a.budget /= 20
 		}
 		a.run()
-		dbg.attempt(a)
 		if a.escape != nil && !options.Outermost || len(a.Wanted)+len(a.Costly) == 0 {
 			return a.outcome
 		}
