@@ -156,8 +156,13 @@ type Outside struct {
 	// Repeats marks a call that asks what an earlier one has asked.
 	Repeats bool
 
-	runsOwnCode bool     // it is a summary or has callbacks, which can use unexported fields and globals
-	classes     []*Class // those of Writable
+	// RunsOwnCode marks a summary or a call with callbacks, which can use unexported fields and globals.
+	RunsOwnCode bool
+
+	// Changes marks a call that can write something that matters.
+	Changes bool
+
+	classes []*Class // those of Writable
 }
 
 // NoSlot stands for a register whose value cannot matter.
@@ -302,6 +307,18 @@ func (p *Program) Instructions() (n int) {
 		n += len(r.classes)
 	}
 	return n
+}
+
+// Communications returns the instructions of the user's code that are kept, and use a channel or start a goroutine.
+func (p *Program) Communications() (instrs []*core.Instr) {
+	for _, r := range p.Routines {
+		for _, s := range r.Steps {
+			if r.Source == core.Own && s.communicates() {
+				instrs = append(instrs, s.Instr)
+			}
+		}
+	}
+	return instrs
 }
 
 // MakesSomething reports whether the program makes a channel, a wait group or a lock of its own.

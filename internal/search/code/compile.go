@@ -109,14 +109,7 @@ func markAccumulation(s *Step, sources []*Step) {
 // compile drops the steps that are not in the slice, and gives each register that is left a slot.
 func (r *Routine) compile() {
 	r.findCountSources()
-	slots := make([]int32, len(r.needs))
-	for i, need := range r.needs {
-		slots[i] = NoSlot
-		if need != 0 {
-			slots[i] = int32(r.Slots)
-			r.Slots++
-		}
-	}
+	slots := r.assignSlots()
 	for _, v := range r.Func.Params {
 		r.Params = append(r.Params, slots[v.Index])
 	}
@@ -152,14 +145,49 @@ func (r *Routine) compile() {
 	}
 }
 
+// assignSlots returns the slot of each register. Those that are used only in their own block, as most are,
+// share slots with those of other blocks. That keeps small the frames that a search copies.
+func (r *Routine) assignSlots() []int32 {
+	home := make([]*core.Block, len(r.needs)) // nil for a register that outlives its block
+	for _, s := range r.Steps {
+		if s.Result != nil && s.Op != core.OpPhi {
+			home[s.Result.Index] = s.block
+		}
+	}
+	for _, s := range r.Steps {
+		for _, arg := range s.Args {
+			if arg.Kind == core.Register && (s.Op == core.OpPhi || home[arg.Index] != s.block) {
+				home[arg.Index] = nil
+			}
+		}
+	}
+	slots := slices.Repeat([]int32{NoSlot}, len(r.needs))
+	for i, need := range r.needs {
+		if need != 0 && home[i] == nil {
+			slots[i] = int32(r.Slots)
+			r.Slots++
+		}
+	}
+	next := slices.Repeat([]int{r.Slots}, len(r.Blocks))
+	for i, need := range r.needs {
+		if need != 0 && home[i] != nil {
+			slots[i] = int32(next[home[i].Index])
+			next[home[i].Index]++
+		}
+	}
+	r.Slots = slices.Max(next)
+	return slots
+}
+
 func (r *Routine) compileStep(s *Step, slots []int32) {
 	s.Number, s.Slot = int32(len(r.Steps)), NoSlot
 	r.Steps = append(r.Steps, s)
 	if s.Result != nil {
 		s.Slot = slots[s.Result.Index]
 	}
-	if s.Outside != nil && s.Slot != NoSlot {
-		s.Outside.Repeats = s.repeats()
+	if s.Outside != nil {
+		s.Outside.Changes = s.writesOutside()
+		s.Outside.Repeats = s.Slot != NoSlot && s.repeats()
 	}
 	s.Operands = make([]Operand, len(s.Args))
 	for i, arg := range s.Args {

@@ -212,7 +212,7 @@ func (p *Program) findWritable() {
 	for _, s := range calls {
 		for _, r := range slices.Concat(s.Outside.Callbacks, s.Outside.Asserted) {
 			s.Outside.addWritable(r.written()...)
-			s.Outside.runsOwnCode = s.Outside.runsOwnCode || len(r.written()) > 0
+			s.Outside.RunsOwnCode = s.Outside.RunsOwnCode || len(r.written()) > 0
 		}
 	}
 }

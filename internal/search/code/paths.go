@@ -25,7 +25,7 @@ func (p *Program) findPaths(ownCode bool) *pathGraph {
 	var todo []typedClass
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
-			if s.Outside != nil && s.Outside.runsOwnCode == ownCode && len(s.Outside.classes) > 0 {
+			if s.Outside != nil && s.Outside.RunsOwnCode == ownCode && len(s.Outside.classes) > 0 {
 				todo = append(todo, s.values(s.Callee(), len(s.Args))...)
 				todo = append(todo, typedClass{s.Args[0].Type, s.ClassOf(0)})
 			}
@@ -54,10 +54,10 @@ func (p *Program) findPaths(ownCode bool) *pathGraph {
 
 // keepPaths makes the pointers matter that lead to what a call may write, as far as that matters.
 func (sl *slicer) keepPaths(out *Outside) {
-	if sl.paths[out.runsOwnCode] == nil {
-		sl.paths[out.runsOwnCode] = sl.findPaths(out.runsOwnCode)
+	if sl.paths[out.RunsOwnCode] == nil {
+		sl.paths[out.RunsOwnCode] = sl.findPaths(out.RunsOwnCode)
 	}
-	g := sl.paths[out.runsOwnCode]
+	g := sl.paths[out.RunsOwnCode]
 	var todo []typedClass
 	for _, c := range out.classes {
 		if c.Matters() {

@@ -178,6 +178,11 @@ func (p *Program) flow(s *Step) {
 	switch s.Op {
 	case core.OpPhi, core.OpIndex, core.OpReslice, core.OpElementAddr, core.OpRange:
 		into(s.ResultClass(), args...)
+	case core.OpBinary:
+		// An unknown value that turns out to equal another has its type from then on.
+		if args[0].Type.Kind == datatype.Interface && args[0].Type.Name != "error" {
+			into(s.ClassOf(0), args[1])
+		}
 	case core.OpConvert:
 		if result != nil {
 			into(s.ResultClass(), args...)

@@ -75,7 +75,7 @@ func (p *Program) summarise() {
 				if s.Outside == nil {
 					s.Outside = &Outside{Writable: map[*Class]bool{}}
 				}
-				s.Outside.runsOwnCode = true
+				s.Outside.RunsOwnCode = true
 				s.Outside.addWritable(callee.written()...)
 			}
 		}

@@ -24,7 +24,9 @@ func (m *Machine) havoc(c call, kind OriginKind, isGuess bool) bool {
 		h.visit(arg)
 	}
 	for _, ref := range m.globals {
-		h.visit(pointer(ref, 0))
+		if c.site.Outside.RunsOwnCode {
+			h.visit(pointer(ref, 0))
+		}
 	}
 	return h.wrote
 }

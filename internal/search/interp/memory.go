@@ -1,6 +1,8 @@
 package interp
 
 import (
+	"slices"
+
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
 	"mercurius/internal/search/code"
@@ -91,6 +93,7 @@ func (m *Machine) setCell(at, v Value) {
 		m.refuse("memory this large")
 	}
 	o := m.edit(at.Object)
+	o.cells = slices.Grow(o.cells, max(int(at.N)+1-len(o.cells), 0))
 	for int64(len(o.cells)) <= at.N {
 		o.cells = append(o.cells, o.blank())
 	}

@@ -41,7 +41,7 @@ func (m *Machine) callOutside(c call) Value {
 		}
 		origin.isAlien = callee != nil && s.Outside != nil && len(s.Outside.Callbacks) == 0
 	}
-	if s.Outside != nil && len(s.Outside.Writable) > 0 && m.havoc(c, origin.Kind, isGuess) && origin.Kind != Computed {
+	if s.Outside != nil && s.Outside.Changes && m.havoc(c, origin.Kind, isGuess) && origin.Kind != Computed {
 		m.assume(m.g.Pos(), "%s keeps nothing that it is handed, to write it later", s.CalleeName())
 	}
 	if callee != nil && s.Slot != code.NoSlot && slices.Contains(processorCounts, callee.Symbol) {

@@ -340,9 +340,10 @@ func (m *Machine) unboxUnknown(v Value, typ *datatype.Type) (Value, bool) {
 	has, known := m.knownFact(v, "is", number)
 	if !known {
 		// Only a model makes values of its own types, and an assertion that must hold is taken to.
-		has = Bool(!isModel(typ) && (m.s.MustHold() || m.either()))
+		isPossible := !isModel(typ) && (typ.Kind == datatype.Interface || m.heap[v.Object].typ.Includes(typ))
+		has = Bool(isPossible && (m.s.MustHold() || m.either()))
 		m.addFact(v, fact{"is", number, has})
-		if !isModel(typ) {
+		if isPossible {
 			m.noteAnswer(v, map[bool]string{true: "is a ", false: "is no "}[has.N != 0]+typ.Name)
 		}
 		// Only the package makes such a value, so its fields cannot be just anything.

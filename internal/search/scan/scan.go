@@ -37,6 +37,9 @@ type scanner struct {
 	// summarised has the functions that an entry has found costly. Most others would find so too.
 	summarised map[*core.Func]bool
 
+	// sampled has the communications of the entries that were too large to search. It tells whether one of those was outermost.
+	sampled map[*core.Instr]bool
+
 	searched map[entry.Entry]*outcome
 	settled  map[entry.Entry][]*outcome
 	final    []*outcome // those that are reported, in the order in which they were settled
@@ -47,8 +50,8 @@ func Package(ctx context.Context, pkg *golang.Package, options Options) diag.Rep
 	options.Budget = cmp.Or(options.Budget, DefaultBudget)
 	s := &scanner{
 		Package: entry.NewPackage(golang.LowerWhole(pkg), options.Options), Options: options, ctx: ctx,
-		summarised: map[*core.Func]bool{},
-		searched:   map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
+		summarised: map[*core.Func]bool{}, sampled: map[*core.Instr]bool{},
+		searched: map[entry.Entry]*outcome{}, settled: map[entry.Entry][]*outcome{},
 	}
 	if len(s.Errors) > 0 {
 		return diag.Report{Findings: s.Errors, Survey: &diag.Survey{}}

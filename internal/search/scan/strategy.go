@@ -92,8 +92,10 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		if a.isBonus {
 			a.budget /= 20
 		}
+		a.isFamiliar = s.isFamiliar(a)
 		a.run()
 		if a.escape != nil && !options.Outermost || len(a.Wanted)+len(a.Costly) == 0 {
+			s.noteSampled(a)
 			return a.outcome
 		}
 		maps.Copy(config.Followed, a.Wanted)
@@ -110,6 +112,25 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 	return o
 }
 
+// isFamiliar reports whether nearly all of an attempt's communications have been sampled, as for the second of
+// two constructors. An outermost entry makes real objects, so only another such entry counts for it.
+func (s *scanner) isFamiliar(a *attempt) bool {
+	all := a.Communications()
+	fresh := slices.DeleteFunc(slices.Clone(all), func(instr *core.Instr) bool {
+		byOutermost, isSampled := s.sampled[instr]
+		return byOutermost || isSampled && !a.Outermost
+	})
+	return len(fresh)*10 < len(all)
+}
+
+func (s *scanner) noteSampled(a *attempt) {
+	for _, instr := range a.Communications() {
+		if a.hasSampled {
+			s.sampled[instr] = s.sampled[instr] || a.Outermost
+		}
+	}
+}
+
 func (s *scanner) newOutcome(e entry.Entry) *outcome {
 	return &outcome{entry: e, EntryResult: diag.EntryResult{Name: s.Name(e), Pos: s.Pos(e), Result: diag.Proved}}
 }
@@ -119,6 +140,9 @@ type attempt struct {
 	*outcome
 	*interp.Env
 	budget int
+
+	isFamiliar bool // other entries have sampled its code, so it takes fewer random runs
+	hasSampled bool
 }
 
 func (a *attempt) run() {
@@ -158,7 +182,10 @@ func (a *attempt) searchFurther() (finished bool) {
 	if a.isOver() || finished && len(doubts) == 0 && a.Result == diag.Bounded {
 		return finished
 	}
-	a.Limit = largestSize
+	a.Limit, a.hasSampled = largestSize, true
+	if a.isFamiliar {
+		a.budget /= 5
+	}
 	a.take(explore.Sample(a.Env, a.budget/2))
 	if len(doubts) > 0 && len(a.findings) == 0 && !a.isOver() {
 		a.take(explore.SampleWhole(a.Env, a.budget))
@@ -179,7 +206,7 @@ func (a *attempt) everySize() bool {
 	for a.Limit = 1; a.Limit <= largestSize; a.Limit++ {
 		a.Bounded = false
 		result := explore.All(a.Env, shares[a.Limit])
-		if !result.Finished && !a.Bounded && a.Limit == 1 && !a.CountsHigh && !a.isOver() {
+		if !result.Finished && !a.Bounded && a.Limit == 1 && !a.CountsHigh && !a.isFamiliar && !a.isOver() {
 			result = explore.All(a.Env, a.budget) // the size plays no part
 		}
 		if a.take(result); !result.Finished || a.isOver() {
