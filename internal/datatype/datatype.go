@@ -80,7 +80,7 @@ type Symbol struct {
 // IsStandard reports whether a symbol belongs to the standard library, whose paths start with no host.
 func (s Symbol) IsStandard() bool {
 	first, _, _ := strings.Cut(s.Package, "/")
-	return !strings.Contains(first, ".")
+	return !strings.Contains(first, ".") && !strings.Contains(s.Package, "vendor/")
 }
 
 // A Field is a part of a struct.

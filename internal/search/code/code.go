@@ -208,12 +208,12 @@ func Analyse(source *core.Program, root *core.Func, config Config) *Program {
 		texts: []string{""}, textNumbers: map[string]int64{"": 0}, typeNumbers: map[*datatype.Type]int64{},
 	}
 	p.reach(root)
-	if embedded := p.embeddedLibraries(); len(embedded) > 0 {
+	if owned := p.ownedLibraries(); len(owned) > 0 {
 		config.Followed = maps.Clone(config.Followed)
 		if config.Followed == nil {
 			config.Followed = map[string]bool{}
 		}
-		maps.Copy(config.Followed, embedded)
+		maps.Copy(config.Followed, owned)
 		return Analyse(source, root, config)
 	}
 	return p

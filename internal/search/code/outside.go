@@ -333,28 +333,3 @@ func (v typedClass) communicates() bool {
 	}
 	return v.typ.Kind == datatype.WaitGroup || v.typ.Lock
 }
-
-// embeddedLibraries returns the packages that are not followed, although the program keeps one of their
-// structs with a channel or a wait group in its own memory, and calls its methods. Such a struct is part of the program.
-func (p *Program) embeddedLibraries() map[string]bool {
-	libraries := map[string]bool{}
-	isWaitedOn := func(typ *datatype.Type) bool { return typ.Kind == datatype.Channel || typ.Kind == datatype.WaitGroup }
-	for _, r := range p.Routines {
-		for _, s := range r.Steps {
-			if s.Op != core.OpCall && s.Op != core.OpDefer || s.Args[0].Kind != core.Function || !s.Callees[0].Opaque {
-				continue
-			}
-			callee := s.Callees[0]
-			if callee.Source != core.Library || callee.Symbol.Receiver == "" || callee.Symbol.IsStandard() || s.Args[1].Type.Kind != datatype.Pointer {
-				continue
-			}
-			isOwn := slices.ContainsFunc(r.Steps, func(source *Step) bool {
-				return source.Result == s.Args[1] && (source.Op == core.OpFieldAddr || source.Op == core.OpAlloc)
-			})
-			if isOwn && s.Args[1].Type.Elem.Contains(isWaitedOn, false) {
-				libraries[callee.Symbol.Package] = true
-			}
-		}
-	}
-	return libraries
-}

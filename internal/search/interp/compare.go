@@ -97,7 +97,7 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 		return false
 	}
 	m.noteAnswer(x, "is "+m.describe(y))
-	if origin := m.symbolOf(x).origin; typ.Kind == datatype.Pointer && origin.isHidden() && !m.CallersKnown {
+	if origin := m.symbolOf(x).origin; typ.Kind == datatype.Pointer && origin.IsHidden() && !m.CallersKnown {
 		m.guess = origin
 	}
 	if length, known := m.knownFact(x, lengthFact, Value{}); known && length.Kind == Symbol && y.Kind != Symbol {

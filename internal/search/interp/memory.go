@@ -21,6 +21,9 @@ func (m *Machine) global(number int) Ref {
 		if !m.FromStart && !v.IsTable || v.Imported {
 			o.origin, o.foreign, o.published = &Origin{Name: v.Name, Kind: FromLibrary, IsGlobal: true}, true, true
 			o.owner = o.origin
+			// The initialiser has made what such a variable points to, which is thus not just anything.
+			kind := v.Type.Elem.Kind
+			o.origin.IsGuess = v.Kind == core.Stable && !v.Imported && (kind == datatype.Pointer || kind == datatype.Interface)
 		}
 		if m.ZeroInputs && isCommandLine(v) {
 			name := m.allocate(&Object{typ: datatype.StringType, class: o.class.Content(), shared: true})

@@ -101,8 +101,8 @@ func (o *Origin) length() *Origin {
 	return length
 }
 
-// isHidden reports whether o is an unexported field of an argument, which its package keeps in order.
-func (o *Origin) isHidden() bool {
+// IsHidden reports whether o is an unexported field of an argument, which its package keeps in order.
+func (o *Origin) IsHidden() bool {
 	return o.Kind == FromCaller && !o.IsReceiver && o.whole != nil && o.Name != "" && !token.IsExported(o.Name)
 }
 

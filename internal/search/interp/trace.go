@@ -121,12 +121,19 @@ func (m *Machine) noteAnswer(v Value, text string) {
 	origin := m.symbolOf(v).origin
 	// A summary does not tie the length of its result to those of its arguments, which a count may rely on.
 	counts := m.s.Op == core.OpMakeChan || m.s.CountsRounds && m.f.routine.Communicates
-	if origin.IsGuess || origin.IsLength && origin.Kind == Computed && counts {
+	if (origin.IsGuess || origin.IsLength && origin.Kind == Computed && counts) && !m.g.isAside() {
 		m.guess = origin
 	}
 	if m.Trace != nil {
 		m.record(Event{Kind: Decided, Object: Place{serial: m.heap[v.Object].serial}, Subject: origin.String(), Text: text, Origin: origin})
 	}
+}
+
+// isAside reports whether g is in a call that leaves nothing behind, whichever way it goes, as one of a logger does.
+func (g *Goroutine) isAside() bool {
+	return slices.ContainsFunc(g.frames[1:], func(f frame) bool {
+		return f.routine.IsUsers() && f.site.Slot == code.NoSlot && f.routine.Effects().AllUses()&^(code.Reads|code.Locks) == 0
+	})
 }
 
 func (m *Machine) describe(v Value) string {

@@ -22,6 +22,7 @@ type finding struct {
 
 	// restsOnArguments is true if the run needs some of the entry's arguments to have certain values.
 	restsOnArguments bool
+	restsOnHidden    bool // likewise for their unexported fields
 	restsOnReceiver  bool // likewise for what its receiver holds
 }
 
@@ -52,6 +53,7 @@ func explain(w explore.Witness) finding {
 	for _, e := range w.Events {
 		if e.Kind == interp.Decided && e.Origin.Kind == interp.FromCaller {
 			f.restsOnArguments = f.restsOnArguments || !e.Origin.IsReceiver
+			f.restsOnHidden = f.restsOnHidden || e.Origin.IsHidden() && !e.ByModel
 			f.restsOnReceiver = f.restsOnReceiver || e.Origin.IsReceiver
 		}
 	}

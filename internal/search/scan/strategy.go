@@ -92,6 +92,7 @@ func (s *scanner) search(e entry.Entry) (o *outcome) {
 		if a.isBonus {
 			a.budget /= 20
 		}
+		a.isUncalled = !options.Outermost && !options.CallersKnown && !s.IsPublic(e.Func)
 		a.isFamiliar = s.isFamiliar(a)
 		a.run()
 		if a.escape != nil && !options.Outermost || len(a.Wanted)+len(a.Costly) == 0 {
@@ -143,6 +144,7 @@ type attempt struct {
 
 	isFamiliar bool // other entries have sampled its code, so it takes fewer random runs
 	hasSampled bool
+	isUncalled bool // its entry is an unexported function that nothing in the package calls
 }
 
 func (a *attempt) run() {
@@ -258,8 +260,8 @@ func (a *attempt) take(result explore.Result) {
 	for _, w := range result.Witnesses {
 		if !a.hasShown(w) {
 			f := explain(w)
-			if a.isBonus && f.restsOnReceiver {
-				a.giveUp(f.Pos, "this goes wrong in a state that the receiver may never be in")
+			if a.isBonus && f.restsOnReceiver || a.isUncalled && f.restsOnHidden {
+				a.giveUp(f.Pos, "this goes wrong in a state that an object may never be in")
 				continue
 			}
 			f.Entry, f.entry = a.Name, a.Pos
