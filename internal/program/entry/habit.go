@@ -195,14 +195,29 @@ func (c closing) isAskedBy(r *code.Routine, closes bool) bool {
 			if !closes || !s.Blocking {
 				signs = slices.Concat(signs, c.awaited)
 			}
-			return slices.ContainsFunc(s.Cases, func(k core.Case) bool { return !k.Sends && slices.Contains(signs, s.ClassOf(k.Channel)) })
+			// To take a message from a channel, with no look at whether it is open, is no question.
+			isQuestion := func(k core.Case) bool { return !sendsOn(r, s.ClassOf(k.Channel)) || testsOpen(s) }
+			return slices.ContainsFunc(s.Cases, func(k core.Case) bool {
+				return !k.Sends && slices.Contains(signs, s.ClassOf(k.Channel)) && isQuestion(k)
+			})
 		case core.OpInvoke:
 			// A context that the call is given is the caller's, and says nothing of the object.
 			isKept := s.Args[0].Type.StandIn != nil && sourceOf(s.Routine, s.Args[0]).Op == core.OpLoad &&
 				sourceOf(s.Routine, sourceOf(s.Routine, s.Args[0]).Args[0]).Op == core.OpFieldAddr
-			return c.cancels && isKept && (s.Name == "Done" || s.Name == "Err")
+			return c.cancels && isKept && s.Routine.IsUsers() && (s.Name == "Done" || s.Name == "Err")
 		}
 		return false
+	})
+}
+
+func sendsOn(r *code.Routine, class *code.Class) bool {
+	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return slices.Contains(s.SentOn(), class) })
+}
+
+// testsOpen reports whether the code uses the second value of a receive in a select.
+func testsOpen(selection *code.Step) bool {
+	return slices.ContainsFunc(selection.Routine.Steps, func(s *code.Step) bool {
+		return s.Op == core.OpField && s.Args[0] == selection.Result && s.Index == 1
 	})
 }
 

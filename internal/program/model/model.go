@@ -23,8 +23,8 @@ const Prefix = "mercurius/internal/program/model/"
 
 // Source has a folder for each model.
 //
-//go:embed prim context sync time errors fmt os testing
+//go:embed prim context sync time errors fmt os testing encoding
 var Source embed.FS
 
 // Paths lists the models, each after those that it imports.
-var Paths = []string{"prim", "errors", "sync", "time", "context", "fmt", "os/signal", "testing"}
+var Paths = []string{"prim", "errors", "sync", "time", "context", "fmt", "os/signal", "testing", "encoding/json"}

@@ -64,6 +64,9 @@ func (p *Program) findAnswers() {
 		for _, s := range r.Steps {
 			s.Answers = s.Op == core.OpSend && answers[s.ClassOf(0)] ||
 				slices.ContainsFunc(s.Cases, func(c core.Case) bool { return c.Sends && answers[s.ClassOf(c.Channel)] })
+			if s.Answers && s.Op == core.OpSend {
+				markSource(s)
+			}
 		}
 	}
 }
@@ -175,7 +178,7 @@ func (a *answerFinder) markUses(asker, r *Routine, v *core.Value, seen map[*core
 	for _, s := range a.usersOf(r, v) {
 		switch {
 		case s.Op == core.OpBranch || s.Op == core.OpStore && s.Args[0] == v:
-		case s.Op == core.OpStore && a.localAt(r, s.Args[0]) != nil:
+		case s.Op == core.OpStore && a.localAt(r, s.Args[0]) != nil && (r != asker || !s.setsResult()):
 			used = a.markUses(asker, r, a.localAt(r, s.Args[0]), seen) || used
 		case s.Op == core.OpReturn && r != asker:
 			for _, call := range a.callers[r] {
@@ -189,6 +192,39 @@ func (a *answerFinder) markUses(asker, r *Routine, v *core.Value, seen map[*core
 		}
 	}
 	return used
+}
+
+// setsResult reports whether a store is that of a return statement, in a function with deferred calls.
+// The variable is read at every other return too, where it holds something else.
+func (s *Step) setsResult() bool {
+	instrs := s.block.Instrs
+	i := slices.IndexFunc(instrs, func(instr *core.Instr) bool { return instr.Op == core.OpRunDefers })
+	return i >= 0 && slices.ContainsFunc(instrs[i:], func(instr *core.Instr) bool { return instr.Op == core.OpLoad && instr.Args[0] == s.Args[0] })
+}
+
+// markSource finds the one receive from whose message an answer is computed, by calls and operations alone.
+func markSource(send *Step) {
+	r := send.Routine
+	var receives []*Step
+	seen := map[*core.Value]bool{}
+	for todo := []*core.Value{send.Args[1]}; len(todo) > 0; todo = todo[1:] {
+		i := slices.IndexFunc(r.Steps, func(s *Step) bool { return s.Result == todo[0] })
+		if i < 0 || seen[todo[0]] {
+			continue
+		}
+		seen[todo[0]] = true
+		switch s := r.Steps[i]; s.Op {
+		case core.OpRecv, core.OpRecvOK:
+			receives = append(receives, s)
+		case core.OpPhi, core.OpSelect:
+			return
+		default:
+			todo = append(todo, s.Args...)
+		}
+	}
+	if len(receives) == 1 {
+		receives[0].IsSource, send.HasSource = true, true
+	}
 }
 
 // markTests marks the branches on a message that is only a bool. That cannot say whose answer it is, so a test uses it.

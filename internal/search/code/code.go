@@ -128,6 +128,8 @@ type Step struct {
 	TakesAnswer bool // it is a receive after a request
 	UsesAnswer  bool // it uses what such a receive gave
 	Answers     bool // it is a send that such a receive could take
+	HasSource   bool // what it sends there is computed from one message
+	IsSource    bool // it is the receive of that message
 
 	block   *core.Block
 	methods map[*datatype.Type]*Routine

@@ -104,10 +104,11 @@ func (s *Step) MustHold() bool { return s.Op == core.OpExpect && !s.Routine.Guar
 
 // SendsLike reports whether two steps can send on the same channel.
 func (s *Step) SendsLike(other *Step) bool {
-	return slices.ContainsFunc(s.sentOn(), func(c *Class) bool { return slices.Contains(other.sentOn(), c) })
+	return slices.ContainsFunc(s.SentOn(), func(c *Class) bool { return slices.Contains(other.SentOn(), c) })
 }
 
-func (s *Step) sentOn() (classes []*Class) {
+// SentOn returns the classes of the channels on which a step can send.
+func (s *Step) SentOn() (classes []*Class) {
 	if s.Op == core.OpSend {
 		return []*Class{s.ClassOf(0)}
 	}

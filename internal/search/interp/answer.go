@@ -9,7 +9,8 @@ import (
 
 // A call that sends a request and then receives is given an object that stands for it, and
 // each message carries the calls that caused it. The first is the call that sent it as a
-// request. The others are those that it answers: the causes of the last message that its sender received.
+// request. The others are those that it answers: the causes of the message that it is
+// computed from, or else of the last one that its sender received.
 //
 //	caller A:  orders <- o     carries (A)
 //	server:    o := <-orders
@@ -45,6 +46,9 @@ func (m *Machine) asker() *frame {
 // causesOfSend returns what a message that the running goroutine sends now carries.
 func (m *Machine) causesOfSend() causes {
 	sent := m.g.causes
+	if m.s.HasSource {
+		sent, m.g.source = m.g.source, causes{}
+	}
 	if m.g.ID != 0 && m.g.IsCall() {
 		sent = causes{} // what a client's call sends is its own idea
 	}
@@ -73,7 +77,7 @@ func (m *Machine) noteAsker(ref Ref) {
 }
 
 // takeCauses follows the causes of a message that the running goroutine has received.
-func (m *Machine) takeCauses(from Ref, got causes) {
+func (m *Machine) takeCauses(from Ref, got message) {
 	if !m.Asks {
 		return
 	}
@@ -85,7 +89,7 @@ func (m *Machine) takeCauses(from Ref, got causes) {
 		m.checkAnswer(from, got, own)
 	}
 	var others []Ref
-	for _, ref := range got {
+	for _, ref := range got.causes {
 		if ref != 0 && ref != own {
 			others = append(others, ref)
 		}
@@ -96,9 +100,13 @@ func (m *Machine) takeCauses(from Ref, got causes) {
 			m.g.causes[2] = others[len(others)-1]
 		}
 	}
+	if m.s.IsSource {
+		m.g.source = m.g.causes
+	}
 }
 
-func (m *Machine) checkAnswer(from Ref, got causes, own Ref) {
+func (m *Machine) checkAnswer(from Ref, taken message, own Ref) {
+	got := taken.causes
 	m.g.suspect = nil
 	if slices.Contains(got[1:], own) {
 		m.Answered[m.s] = true
@@ -111,11 +119,12 @@ func (m *Machine) checkAnswer(from Ref, got causes, own Ref) {
 	if m.Dismissed[m.s] {
 		return
 	}
-	// Only a call that asks in the same way can be mistaken for this one, and only on a channel that calls share.
+	// Only a call that asks in the same way can be mistaken for this one, and only on a channel that calls share,
+	// unless the message is computed from that call's request.
 	isRival := func(ref Ref) bool { return ref != 0 && ref != own && m.heap[ref].Site == m.heap[own].Site }
 	asksAlike := func(ref Ref) bool { return ref != 0 && ref != own && m.heap[ref].Site.SendsLike(m.heap[own].Site) }
 	switch {
-	case slices.ContainsFunc(got[1:], asksAlike) && m.heap[from].channel.askers[1] != 0:
+	case slices.ContainsFunc(got[1:], asksAlike) && (taken.isComputed || m.heap[from].channel.askers[1] != 0):
 		m.g.suspect, m.g.mixUp = m.s, "the answer to another call"
 	case isRival(got[0]):
 		m.g.suspect, m.g.mixUp = m.s, "another call's request as its answer"

@@ -310,7 +310,7 @@ func (g *Goroutine) inOpenLoop() bool {
 
 // checkGrowth bounds a slice or a map to which a loop adds something for each input.
 func (m *Machine) checkGrowth(length int) {
-	if m.Limit > 0 && length > m.Limit && int(m.inputs) > length && m.g.CanBeAtFault() && (m.f.routine.IsUsers() || m.s.Op == core.OpMapUpdate) && m.g.inOpenLoop() {
+	if m.Limit > 0 && length > m.Limit && int(m.inputs) >= length && m.g.CanBeAtFault() && (m.f.routine.IsUsers() || m.s.Op == core.OpMapUpdate) && m.g.inOpenLoop() {
 		m.exclude()
 	}
 }

@@ -29,9 +29,10 @@ type channel struct {
 }
 
 type message struct {
-	value  Value
-	tag    Tag
-	causes causes // the call that sent it as a request, and then those that it answers
+	value      Value
+	tag        Tag
+	isComputed bool   // from a request of those that it answers
+	causes     causes // the call that sent it as a request, and then those that it answers
 }
 
 func (m *Machine) makeChannel(size Value) Value {
@@ -171,7 +172,7 @@ func (m *Machine) send(ref Ref, value Value, selected int, handed *message) {
 		m.publish(value)
 		return
 	}
-	sent := message{value: value, causes: m.causesOfSend()}
+	sent := message{value: value, causes: m.causesOfSend(), isComputed: m.s.HasSource}
 	if m.Monitor != nil {
 		boxed, tag := m.Monitor.Sends(ref, m.box(value, o.typ))
 		sent.tag = tag
@@ -217,7 +218,7 @@ func (m *Machine) receive(ref Ref, selected int, handed *message) (value Value, 
 		return m.receiveFromOutside(ref, selected)
 	}
 	m.noteCase(Received, ref, selected)
-	m.takeCauses(ref, got.causes)
+	m.takeCauses(ref, got)
 	if m.Monitor != nil {
 		m.Monitor.Receives(ref, m.box(got.value, o.typ), got.tag)
 	}

@@ -92,11 +92,11 @@ func (m *Machine) equalUnknown(x, y Value, typ *datatype.Type) bool {
 		return false
 	}
 	if m.either() {
-		m.noteAnswer(x, "is not "+m.describe(y))
+		m.noteAnswer(x, "is not "+m.describe(y, x))
 		m.excludeValue(x, y)
 		return false
 	}
-	m.noteAnswer(x, "is "+m.describe(y))
+	m.noteAnswer(x, "is "+m.describe(y, x))
 	if origin := m.symbolOf(x).origin; typ.Kind == datatype.Pointer && origin.IsHidden() && !m.CallersKnown {
 		m.guess = origin
 	}

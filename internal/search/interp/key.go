@@ -156,6 +156,7 @@ func (e *encoder) goroutine(g *Goroutine) {
 		e.reference(w.Object)
 	}
 	e.causes(g.causes)
+	e.causes(g.source)
 	e.reference(g.joins)
 	e.tag(g.Tag)
 }

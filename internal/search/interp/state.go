@@ -72,6 +72,7 @@ type Goroutine struct {
 	joins Ref // the latch that it counts down at its end, as an arm of a par
 
 	causes  causes     // the requests that its next message answers
+	source  causes     // the same for a message that is computed from an earlier one
 	suspect *code.Step // the receive at which it has taken what was meant for another call
 	mixUp   string     // what it took there
 }

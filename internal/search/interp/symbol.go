@@ -101,6 +101,8 @@ func (o *Origin) length() *Origin {
 	return length
 }
 
+func (o *Origin) isArgument() bool { return o != nil && o.Kind == FromCaller && o.whole == nil }
+
 // IsHidden reports whether o is an unexported field of an argument, which its package keeps in order.
 func (o *Origin) IsHidden() bool {
 	return o.Kind == FromCaller && !o.IsReceiver && o.whole != nil && o.Name != "" && !token.IsExported(o.Name)
@@ -217,11 +219,15 @@ func (m *Machine) materialise(v Value, o *Object) Value {
 
 // assumeDistinct lists that a new object from the caller is none of the earlier ones of its type.
 func (m *Machine) assumeDistinct(o *Object) {
-	if o.origin.Kind != FromCaller || o.origin.whole != nil {
+	if !o.origin.isArgument() {
 		return
 	}
 	for _, other := range m.heap {
-		if other != nil && other.foreign && other.kind == o.kind && other.typ == o.typ && other.origin != nil && other.origin.Kind == FromCaller && other.origin.whole == nil {
+		switch {
+		case other == nil || other.kind != o.kind || other.typ != o.typ || !other.origin.isArgument():
+		case other.origin.Name == o.origin.Name:
+			m.assume(m.g.Pos(), "each call has a %s of its own", o.origin)
+		default:
 			m.assume(m.g.Pos(), "%s and %s are not the same", other.origin, o.origin)
 		}
 	}

@@ -136,7 +136,8 @@ func (g *Goroutine) isAside() bool {
 	})
 }
 
-func (m *Machine) describe(v Value) string {
+// describe names a value that a symbol is compared with.
+func (m *Machine) describe(v, symbol Value) string {
 	switch {
 	case m.Trace == nil:
 		return ""
@@ -144,6 +145,8 @@ func (m *Machine) describe(v Value) string {
 		return "nil"
 	case v.Kind == Text:
 		return strconv.Quote(m.Text(v.N))
+	case v.Kind == Symbol && m.symbolOf(v).origin.String() == m.symbolOf(symbol).origin.String():
+		return "the same as an earlier one"
 	case v.Kind == Symbol:
 		return m.symbolOf(v).origin.String()
 	case v.Kind == Sentinel && v.N >= 0:

@@ -1,7 +1,23 @@
 // Package fmt is the model of fmt.
 package fmt
 
-import "mercurius/internal/program/model/prim"
+import (
+	"fmt"
+	"io"
+
+	"mercurius/internal/program/model/prim"
+)
+
+// Fprint makes one call of Write, as the next two do.
+func Fprint(w io.Writer, a ...any) (int, error) { return w.Write([]byte(fmt.Sprint(a...))) }
+
+// Fprintf is Fprint with a format.
+func Fprintf(w io.Writer, format string, a ...any) (int, error) {
+	return w.Write([]byte(fmt.Sprintf(format, a...)))
+}
+
+// Fprintln is Fprint with spaces and a newline.
+func Fprintln(w io.Writer, a ...any) (int, error) { return w.Write([]byte(fmt.Sprintln(a...))) }
 
 type formatted struct{ _ bool }
 
