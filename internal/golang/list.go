@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"mercurius/internal/program/model"
 )
 
 // A listing is what the go command says of a package.
@@ -157,7 +159,7 @@ var lowLevel = []string{
 // isFollowable reports whether a search could learn anything from the source of a library.
 func (l *listing) isFollowable() bool {
 	top, _, _ := strings.Cut(l.ImportPath, "/")
-	return !l.Standard || !slices.Contains(lowLevel, top)
+	return !l.Standard || !slices.Contains(lowLevel, top) && !slices.Contains(model.Paths, l.ImportPath)
 }
 
 // path returns the full name of one of l's files.
