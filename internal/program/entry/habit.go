@@ -195,9 +195,9 @@ func (c closing) isAskedBy(r *code.Routine, closes bool) bool {
 			if !closes || !s.Blocking {
 				signs = slices.Concat(signs, c.awaited)
 			}
-			// To take a message from a channel, with no look at whether it is open, is no question.
+			// To make room in a channel that it sends on, with no look at whether that is open, is no question.
 			isQuestion := func(k core.Case) bool {
-				return s.Args[k.Channel].Type.Elem.Name == "struct{}" || !sendsOn(r, s.ClassOf(k.Channel)) || testsOpen(s)
+				return closes || !sendsOn(r, s.ClassOf(k.Channel)) || testsOpen(s)
 			}
 			return slices.ContainsFunc(s.Cases, func(k core.Case) bool {
 				return !k.Sends && slices.Contains(signs, s.ClassOf(k.Channel)) && isQuestion(k)
