@@ -20,7 +20,7 @@ const mostCalls = 3
 
 var (
 	groupType  = &datatype.Type{Name: "sync.WaitGroup", Kind: datatype.WaitGroup}
-	mutexType  = &datatype.Type{Name: "sync.Mutex", Kind: datatype.Struct, Lock: true, Fields: []datatype.Field{{Name: "state", Type: datatype.IntType}}}
+	mutexType  = &datatype.Type{Name: "sync.Mutex", Kind: datatype.Struct, Lock: true, Fields: []datatype.Field{{Type: datatype.IntType}}}
 	signalType = &datatype.Type{Name: "chan struct{}", Kind: datatype.Channel, Elem: &datatype.Type{Name: "struct{}", Kind: datatype.Struct}}
 )
 
@@ -57,11 +57,37 @@ func (c client) arguments(b *builder, f *core.Func, receiver *core.Value) (args 
 			args = append(args, receiver)
 		case f.Variadic && i == len(f.Params)-1 && c.isOption(param.Type.Elem):
 			args = append(args, c.options(b, param.Type))
+		case !c.IsPublic(f) && c.isPassedZero(f, i):
+			args = append(args, c.zeroOrAny(b, param))
 		default:
 			args = append(args, b.unknown(param.Name, param.Type))
 		}
 	}
 	return args
+}
+
+// isPassedZero reports whether the package itself gives a function the number 0 as some argument.
+func (c client) isPassedZero(f *core.Func, param int) bool {
+	for _, caller := range c.callers[f] {
+		for instr := range caller.Instrs {
+			isCall := (instr.Op == core.OpCall || instr.Op == core.OpGo) && instr.Args[0].Func == f
+			if isCall && f.Params[param].Type.Kind == datatype.Int && isZero(instr.Args[1+param]) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isZero(v *core.Value) bool {
+	return v.Kind == core.Zero || v.Kind == core.Constant && v.Term.Value.Sign() == 0
+}
+
+// zeroOrAny tries 0 apart, since the search takes an unknown count to be positive.
+func (c client) zeroOrAny(b *builder, param *core.Value) *core.Value {
+	chosen := b.variable(param.Type)
+	b.oneOf(func() {}, func() { b.do(core.OpStore, chosen, b.unknown(param.Name, param.Type)) })
+	return b.load(chosen)
 }
 
 // isOption reports whether the values of a type are functions that the package itself makes.
@@ -70,8 +96,12 @@ func (c client) isOption(typ *datatype.Type) bool {
 }
 
 func (c client) optionMakers(typ *datatype.Type) []*core.Func {
+	isOwnInterface := typ.Kind == datatype.Interface && typ.Symbol.Package == c.Path
+	if typ.Kind != datatype.Func && !isOwnInterface {
+		return nil
+	}
 	return slices.DeleteFunc(slices.Clone(c.Funcs), func(f *core.Func) bool {
-		return !c.IsPublic(f) || f.Symbol.Receiver != "" || f.Result != typ || typ.Kind != datatype.Func && (typ.Kind != datatype.Interface || typ.Symbol.Package != c.Path)
+		return !c.IsPublic(f) || f.Symbol.Receiver != "" || f.Result != typ
 	})
 }
 
@@ -303,6 +333,7 @@ func (c client) callAndUse(b *builder, s session, m *method) {
 		c.use(b, first, nil)
 		return
 	}
+	b.assume("each " + m.Symbol.Name + " is followed by " + m.second.Symbol.Name)
 	c.use(b, first, func() {
 		args := c.arguments(b, m.second.Func, s.value)
 		for i := 1; i < len(args); i++ {

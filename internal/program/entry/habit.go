@@ -267,7 +267,8 @@ func writesUnsynchronised(r *code.Routine, receiver *datatype.Type) bool {
 		case (s.Op == core.OpSend || s.Op == core.OpRecv) && s.Args[0].Type.Elem.Kind == datatype.Struct && len(s.Args[0].Type.Elem.Fields) == 0:
 			held = true // a channel can be a lock
 		case s.Op == core.OpStore && !held && !locksFirst(s.Routine):
-			if field := sourceOf(s.Routine, s.Args[0]); field.Op == core.OpFieldAddr && field.Args[0].Type == receiver && rootOf(s.Routine, s.Args[0]).Op != core.OpAlloc {
+			field := sourceOf(s.Routine, s.Args[0])
+			if field.Op == core.OpFieldAddr && field.Args[0].Type == receiver && rootOf(s.Routine, s.Args[0]).Op != core.OpAlloc {
 				return true
 			}
 		}

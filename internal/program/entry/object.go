@@ -39,7 +39,8 @@ type method struct {
 // pairs lists the names of methods that are evidently used together. The rest of their names must agree.
 var pairs = [][2]string{
 	{"Acquire", "Release"}, {"TryAcquire", "Release"}, {"Lock", "Unlock"}, {"TryLock", "Unlock"}, {"RLock", "RUnlock"}, {"TryRLock", "RUnlock"},
-	{"Add", "Done"}, {"Begin", "End"}, {"Start", "End"}, {"Enter", "Leave"}, {"Enter", "Exit"}, {"Take", "Return"}, {"Borrow", "Return"}, {"Ref", "Unref"},
+	{"Add", "Done"}, {"Begin", "End"}, {"Start", "End"}, {"Enter", "Leave"}, {"Enter", "Exit"},
+	{"Take", "Return"}, {"Borrow", "Return"}, {"Ref", "Unref"},
 	{"Subscribe", "Unsubscribe"}, {"Register", "Unregister"}, {"Register", "Deregister"}, {"Watch", "Unwatch"}, {"Pause", "Resume"},
 }
 
@@ -246,8 +247,11 @@ func (m *method) starts() bool {
 
 // closes reports whether m ends an object's life: by its name, or because it closes one of the object's channels for good.
 func (m *method) closes() bool {
+	if m.rule.Has(golang.RuleClose, golang.RuleCloseOnce) {
+		return true
+	}
 	isNamedSo := hasVerb(m.Symbol.Name, closingVerbs...) || len(m.Params) == 1 && slices.Contains(endingVerbs, m.Symbol.Name)
-	return m.rule.Has(golang.RuleClose, golang.RuleCloseOnce) || isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
+	return isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
 }
 
 // alwaysCalls reports whether m calls another method before it first branches, or defers it.

@@ -64,7 +64,7 @@ func (p *Program) findAnswers() {
 		for _, s := range r.Steps {
 			s.Answers = s.Op == core.OpSend && answers[s.ClassOf(0)] ||
 				slices.ContainsFunc(s.Cases, func(c core.Case) bool { return c.Sends && answers[s.ClassOf(c.Channel)] })
-			if s.Answers && s.Op == core.OpSend {
+			if s.Answers && len(s.SentOn()) == 1 {
 				markSource(s)
 			}
 		}
@@ -207,16 +207,16 @@ func markSource(send *Step) {
 	r := send.Routine
 	var receives []*Step
 	seen := map[*core.Value]bool{}
-	for todo := []*core.Value{send.Args[1]}; len(todo) > 0; todo = todo[1:] {
+	for todo := []*core.Value{send.sentValue()}; len(todo) > 0; todo = todo[1:] {
 		i := slices.IndexFunc(r.Steps, func(s *Step) bool { return s.Result == todo[0] })
 		if i < 0 || seen[todo[0]] {
 			continue
 		}
 		seen[todo[0]] = true
 		switch s := r.Steps[i]; s.Op {
-		case core.OpRecv, core.OpRecvOK:
+		case core.OpRecv, core.OpRecvOK, core.OpSelect:
 			receives = append(receives, s)
-		case core.OpPhi, core.OpSelect:
+		case core.OpPhi:
 			return
 		default:
 			todo = append(todo, s.Args...)
@@ -225,6 +225,16 @@ func markSource(send *Step) {
 	if len(receives) == 1 {
 		receives[0].IsSource, send.HasSource = true, true
 	}
+}
+
+// sentValue returns what a send, or the one send of a select, offers.
+func (s *Step) sentValue() *core.Value {
+	for _, c := range s.Cases {
+		if c.Sends {
+			return s.Args[c.Value]
+		}
+	}
+	return s.Args[1]
 }
 
 // markTests marks the branches on a message that is only a bool. That cannot say whose answer it is, so a test uses it.

@@ -327,7 +327,7 @@ func (p *Program) Communications() (instrs []*core.Instr) {
 func (p *Program) MakesSomething() bool {
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
-			holdsLock := s.Op == core.OpAlloc && s.Result.Type.Elem.Contains(func(t *datatype.Type) bool { return t.Lock || t.Kind == datatype.WaitGroup }, false)
+			holdsLock := s.Op == core.OpAlloc && s.Result.Type.Elem.Contains(IsLockOrGroup, false)
 			if r.Source != core.Client && (s.Op == core.OpMakeChan || holdsLock) {
 				return true
 			}

@@ -23,6 +23,9 @@ func IsRecord(typ *datatype.Type) bool {
 	return false
 }
 
+// IsLockOrGroup reports whether a type is a mutex or a wait group.
+func IsLockOrGroup(typ *datatype.Type) bool { return typ.Lock || typ.Kind == datatype.WaitGroup }
+
 func (p *Program) layoutOf(typ *datatype.Type) *layout {
 	l := p.layouts[typ]
 	if l != nil {

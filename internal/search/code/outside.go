@@ -331,5 +331,5 @@ func (v typedClass) communicates() bool {
 	case datatype.Func:
 		return slices.ContainsFunc(v.class.find().routines, func(r *Routine) bool { return r.Communicates })
 	}
-	return v.typ.Kind == datatype.WaitGroup || v.typ.Lock
+	return IsLockOrGroup(v.typ)
 }

@@ -74,7 +74,8 @@ func (p *Program) routine(f *core.Func, from *Step) *Routine {
 	r := &Routine{Func: f, Number: len(p.Routines), program: p, context: key.context, result: new(Class)}
 	p.instances[key] = r
 	p.Routines = append(p.Routines, r)
-	if r.Opaque = !p.follows(f); r.Opaque {
+	r.Opaque = !p.follows(f)
+	if r.Opaque {
 		return r
 	}
 	r.classes = make([]*Class, f.Registers)

@@ -124,7 +124,8 @@ func AllEnds(env *interp.Env, budget int, onEnd func(*interp.State, *interp.Stop
 		races := env.Races
 		s := newSearch(env, limit-env.Work)
 		s.onEnd = onEnd
-		if s.all(); env.Races == races {
+		s.all()
+		if env.Races == races {
 			return s.Result
 		}
 	}

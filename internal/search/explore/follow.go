@@ -15,9 +15,11 @@ func Follow(env *interp.Env, seed uint64, budget int) (end *interp.State, stop *
 	var moves []interp.Move
 	for turn, idle, collected := 0, 0, 0; stop == nil && env.Work < budget && len(m.Goroutines) > 0; turn++ {
 		turn %= len(m.Goroutines)
-		if moves = env.AppendMoves(moves[:0], m.State, turn); len(moves) == 0 {
+		moves = env.AppendMoves(moves[:0], m.State, turn)
+		if len(moves) == 0 {
 			env.Work++
-			if idle++; idle <= len(m.Goroutines) {
+			idle++
+			if idle <= len(m.Goroutines) {
 				continue
 			}
 			if !m.Advance() {

@@ -75,7 +75,8 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 		if first == nil {
 			first = members
 		}
-		if tried++; len(best) == 1 || tried == mostSeeds {
+		tried++
+		if len(best) == 1 || tried == mostSeeds {
 			break
 		}
 	}

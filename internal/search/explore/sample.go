@@ -56,7 +56,10 @@ func Sample(env *interp.Env, budget int) Result { return sample(env, budget, sho
 func SampleWhole(env *interp.Env, budget int) Result { return sample(env, budget, budget) }
 
 func sample(env *interp.Env, budget, length int) Result {
-	s := &sampler{search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)), orders: map[[2]int32]bool{}, choices: map[[2]int32]int{}, suspicions: map[uint64]int{}}
+	s := &sampler{
+		search: newSearch(env, budget), random: rand.New(rand.NewPCG(1, 0)),
+		orders: map[[2]int32]bool{}, choices: map[[2]int32]int{}, suspicions: map[uint64]int{},
+	}
 	s.samples, s.rescueBudget = true, budget/40
 	s.progress = s.Work
 	for walks, races := 1, -1; s.Work < min(s.limit, s.progress+budget/patienceShare) && !s.mustRestart(); walks++ {
@@ -174,7 +177,8 @@ func (w *walk) pickMove() (interp.Move, bool) {
 	}
 	for tried := range n + 1 {
 		w.Work += 2 + n/64
-		if w.moves = w.AppendMoves(w.moves[:0], w.m.State, w.mover); len(w.moves) > 0 {
+		w.moves = w.AppendMoves(w.moves[:0], w.m.State, w.mover)
+		if len(w.moves) > 0 {
 			return w.moves[w.random.IntN(len(w.moves))], true
 		}
 		if tried == 0 {

@@ -174,7 +174,8 @@ func (s *search) neverMove(at *interp.State, goroutines []int, calls int) []int 
 			}
 		}
 	}
-	if g.search(m.State); g.cutShort && len(still) > 0 && calls < mostFurtherCalls {
+	g.search(m.State)
+	if g.cutShort && len(still) > 0 && calls < mostFurtherCalls {
 		pos := at.Goroutines[still[0]].Pos()
 		if !s.samples {
 			s.giveUp(pos, "the search could not tell whether this wait ends")

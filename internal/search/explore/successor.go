@@ -73,7 +73,8 @@ func (r *reducer) follow(from *interp.State, move interp.Move, answers *script, 
 		if m.Chosen > 0 || length > longestEdge {
 			break
 		}
-		if next.moves = r.moves(m.State); len(next.moves) != 1 {
+		next.moves = r.moves(m.State)
+		if len(next.moves) != 1 {
 			break
 		}
 		move = next.moves[0]

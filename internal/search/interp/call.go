@@ -73,7 +73,8 @@ func (m *Machine) checkRecursion(r *code.Routine) {
 	depth, first := 0, int32(0)
 	for i := range m.g.frames {
 		if m.g.frames[i].routine == r {
-			if depth++; depth == 1 {
+			depth++
+			if depth == 1 {
 				first = m.g.frames[i].choices
 			}
 		}
@@ -310,7 +311,12 @@ func (g *Goroutine) inOpenLoop() bool {
 
 // checkGrowth bounds a slice or a map to which a loop adds something for each input.
 func (m *Machine) checkGrowth(length int) {
-	if m.Limit > 0 && length > m.Limit && int(m.inputs) >= length && m.g.CanBeAtFault() && (m.f.routine.IsUsers() || m.s.Op == core.OpMapUpdate) && m.g.inOpenLoop() {
+	if m.Limit == 0 || length <= m.Limit || int(m.inputs) < length {
+		return
+	}
+	// A model's lists, such as that of a Cond's waiters, grow only with the goroutines. A sync.Map holds the user's data.
+	isUsers := m.f.routine.IsUsers() || m.s.Op == core.OpMapUpdate && m.g.CanBeAtFault()
+	if isUsers && m.g.inOpenLoop() {
 		m.exclude()
 	}
 }

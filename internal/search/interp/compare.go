@@ -13,7 +13,8 @@ import (
 
 // truth decides a bool.
 func (m *Machine) truth(v Value) bool {
-	if v = m.Resolve(v); v.Kind != Symbol {
+	v = m.Resolve(v)
+	if v.Kind != Symbol {
 		return v.N != 0
 	}
 	is := m.either()
@@ -290,10 +291,12 @@ func (m *Machine) assumePositive(v Value) bool {
 
 // count returns an integer that the interpreter itself has to count with. An unknown one takes each small value in turn.
 func (m *Machine) count(v Value) int64 {
-	if v = m.Resolve(v); v.Kind == Symbol {
+	v = m.Resolve(v)
+	if v.Kind == Symbol {
 		m.assumePositive(v)
 	}
-	if v = m.Resolve(v); v.Kind == Huge {
+	v = m.Resolve(v)
+	if v.Kind == Huge {
 		m.refuse("a count this large")
 	} else if v.Kind != Symbol {
 		return v.N

@@ -90,7 +90,7 @@ func (m *Machine) handedBy(s *code.Step, arg int, v Value) string {
 			m.assume(m.g.Pos(), "%s returns even if %s stays open", s.CalleeName(), m.heap[v.Object].Name())
 		}
 		return ""
-	case typ.Kind == datatype.Pointer && isLockOrGroup(typ.Elem) && v.Kind == Pointer && !m.heap[v.Object].foreign:
+	case typ.Kind == datatype.Pointer && code.IsLockOrGroup(typ.Elem) && v.Kind == Pointer && !m.heap[v.Object].foreign:
 		return "a " + typ.Elem.Name
 	case v.Kind == Closure && m.Routines[v.N].Moves && m.leadsToCommunication(v, map[Ref]bool{}) != "":
 		return m.Routines[v.N].Name

@@ -9,16 +9,17 @@ import (
 // A havoc replaces what some code can write by unknown values.
 type havoc struct {
 	*Machine
-	writable map[*code.Class]bool
-	origin   *Origin
-	seen     map[Ref]bool
-	wrote    bool
+	writable  map[*code.Class]bool
+	origin    *Origin
+	seen      map[Ref]bool
+	wrote     bool
+	isLibrary bool // the callee is a known function, and not one of the caller's
 }
 
 // havoc lets a call write what it can reach, and reports whether there is any such thing.
 func (m *Machine) havoc(c call, kind OriginKind, isGuess bool) bool {
-	origin := &Origin{Step: c.site, Name: "what " + c.site.CalleeName() + " writes", Kind: kind, IsGuess: isGuess}
-	h := &havoc{Machine: m, writable: c.site.Outside.Writable, origin: origin, seen: map[Ref]bool{}}
+	origin := &Origin{Step: c.site, Name: "what " + c.site.CalleeName() + " writes", Kind: kind, IsGuess: isGuess, isWrite: true}
+	h := &havoc{Machine: m, writable: c.site.Outside.Writable, origin: origin, seen: map[Ref]bool{}, isLibrary: c.callee.Kind == Closure}
 	h.visit(c.callee)
 	for _, arg := range c.args {
 		h.visit(arg)
@@ -32,10 +33,10 @@ func (m *Machine) havoc(c call, kind OriginKind, isGuess bool) bool {
 }
 
 // originOver returns that of a value which replaces another. To fill in a zero is what a decoder is called for,
-// but to change what is there is a guess: the callee may well be one that only reads.
+// but that a library changes what is there is a guess: the function may well be one that only reads.
 func (h *havoc) originOver(old ...Value) *Origin {
 	h.wrote = true
-	if !slices.ContainsFunc(old, func(v Value) bool { return !v.IsZero() && v.Kind != unset }) {
+	if !h.isLibrary || !slices.ContainsFunc(old, func(v Value) bool { return !v.IsZero() && v.Kind != unset }) {
 		return h.origin
 	}
 	guess := *h.origin
@@ -77,7 +78,7 @@ func (h *havoc) forget(ref Ref) {
 		elem = elem.Elem
 	}
 	if !code.IsRecord(elem) {
-		if h.changes(o.class) && !isLockOrGroup(elem) {
+		if h.changes(o.class) && !code.IsLockOrGroup(elem) {
 			o = h.edit(ref)
 			o.cells, o.origin = nil, h.originOver(o.cells...)
 		}
@@ -90,7 +91,7 @@ func (h *havoc) forget(ref Ref) {
 	end := (max(int64(len(o.cells)), 1) + size - 1) / size * size
 	for i := range end {
 		at := pointer(ref, i)
-		if leaf := h.LeafAt(elem, o.class, i); h.changes(leaf.Class) && !h.isUnset(at) && !isLockOrGroup(leaf.Type) {
+		if leaf := h.LeafAt(elem, o.class, i); h.changes(leaf.Class) && !h.isUnset(at) && !code.IsLockOrGroup(leaf.Type) {
 			h.setCell(at, h.unknown(leaf.Type, h.originOver(h.Cell(at)).part(leaf.Name, 0)))
 		}
 	}

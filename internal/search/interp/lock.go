@@ -145,7 +145,8 @@ func (m *Machine) passGroup(at Value) {
 	}
 	m.noteAt(Passed, at)
 	if m.Cell(at).N != 0 {
-		m.throwFault("the wait group "+m.g.Operand()+" is reused before this Wait has returned", "an Add comes between the last Done and the end of the wait")
+		message := "the wait group " + m.g.Operand() + " is reused before this Wait has returned"
+		m.throwFault(message, "an Add comes between the last Done and the end of the wait")
 	}
 }
 

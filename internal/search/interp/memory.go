@@ -124,7 +124,7 @@ func (m *Machine) loadStep() Value {
 
 func (m *Machine) load(at Value, typ *datatype.Type) Value {
 	if !code.IsRecord(typ) {
-		if typ.Content != nil || typ.Lock || typ.Kind == datatype.WaitGroup {
+		if typ.Content != nil || code.IsLockOrGroup(typ) {
 			return m.Cell(at)
 		}
 		return m.cell(at, typ, 0)
@@ -237,7 +237,7 @@ func (m *Machine) publish(v Value) {
 	if o.channel != nil && !o.foreign {
 		m.escape(o.Name(), m.into)
 	}
-	if o.kind == memoryObject && o.shared && !o.foreign && len(m.Goroutines) > 1 && o.typ.Contains(isLockOrGroup, false) {
+	if o.kind == memoryObject && o.shared && !o.foreign && len(m.Goroutines) > 1 && o.typ.Contains(code.IsLockOrGroup, false) {
 		m.escape("a "+o.typ.Name+" that a goroutine uses", m.into)
 	}
 	o.lent = o.lent || m.Outermost && !o.foreign && o.kind != symbolObject
@@ -255,8 +255,6 @@ func (m *Machine) escape(what string, into *Origin) {
 		m.Escape = stop
 	}
 }
-
-func isLockOrGroup(typ *datatype.Type) bool { return typ.Lock || typ.Kind == datatype.WaitGroup }
 
 // references visits the values that an object holds.
 func (o *Object) references(visit func(Value)) {

@@ -136,7 +136,8 @@ func (m *Machine) reslice() Value {
 		return m.sliceOf(m.blur(cells, elem), length, length)
 	}
 	cells.N += low.N * m.Size(elem)
-	if room = m.Resolve(room); x.Kind == Symbol {
+	room = m.Resolve(room)
+	if x.Kind == Symbol {
 		return m.sliceOf(cells, length, length)
 	}
 	room.N -= low.N

@@ -68,6 +68,7 @@ type Origin struct {
 	IsReceiver bool // the same for the receiver of the entry
 
 	isAlien   bool // it comes from a library that has been given no code of the package
+	isWrite   bool // it is what a call has written
 	isWidened bool // it is a counter that has grown too large
 	isAddress bool // it is a pointer as a number, or computed from one
 	whole     *Origin
@@ -120,6 +121,8 @@ func (o *Origin) String() string {
 	switch {
 	case o.IsLength:
 		return "len(" + o.whole.String() + ")"
+	case o.whole != nil && o.whole.isWrite && o.Name != "":
+		return o.whole.String() + " to " + o.Name
 	case o.whole != nil && o.Name != "":
 		return o.whole.String() + "." + o.Name
 	case o.whole != nil && o.index > 0:
@@ -166,7 +169,7 @@ func (m *Machine) unknown(typ *datatype.Type, origin *Origin) Value {
 			items[i] = m.unknown(f.Type, origin)
 		}
 		return record(items...)
-	case typ.Lock || typ.Kind == datatype.WaitGroup:
+	case code.IsLockOrGroup(typ):
 		return Value{}
 	case typ.Content != nil:
 		return m.unknown(typ.Content, origin)
@@ -286,8 +289,11 @@ func (m *Machine) addFact(v Value, f fact) {
 	facts := slices.Clone(o.symbol.facts)
 	if f.isPart() {
 		facts = slices.Insert(facts, 0, f)
-	} else if facts = append(facts, f); len(facts) > mostFacts {
-		facts = slices.Delete(facts, 2, 3)
+	} else {
+		facts = append(facts, f)
+	}
+	if len(facts) > mostFacts {
+		facts = slices.Delete(facts, 2, 3) // the oldest that is no part
 	}
 	o.symbol.facts = facts
 	m.spread(o, f.result)
@@ -305,7 +311,8 @@ func (m *Machine) derive(op string, x, y Value, typ *datatype.Type) Value {
 	operands := record(Int(x.N), y)
 	result, known := m.knownFact(x, op, operands)
 	if !known {
-		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed, isAddress: m.symbolOf(x).origin.isAddress, IsGuess: m.symbolOf(x).origin.IsGuess})
+		from := m.symbolOf(x).origin
+		result = m.unknown(typ, &Origin{Step: m.s, Name: m.s.ResultName(), Kind: Computed, isAddress: from.isAddress, IsGuess: from.IsGuess})
 		m.addFact(x, fact{op, operands, result})
 	}
 	return result

@@ -157,10 +157,11 @@ func whyStuck(w explore.Witness) string {
 func whyLocked(w explore.Witness) string {
 	cause := w.Stuck.Cause
 	want := cause.Wants[0]
+	writerWaits := slices.ContainsFunc(w.Stuck.Waiting, func(g *interp.Goroutine) bool { return g.Claims(want) })
 	for _, g := range w.State.Goroutines {
 		locked, holds := g.Holds(want)
 		switch {
-		case holds && g == cause && cause.Step().Name == core.LockRead && slices.ContainsFunc(w.Stuck.Waiting, func(g *interp.Goroutine) bool { return g.Claims(want) }):
+		case holds && g == cause && cause.Step().Name == core.LockRead && writerWaits:
 			return fmt.Sprintf("it has held it since %s, and a writer that has come since keeps new readers out", locked.Short())
 		case holds && g == cause:
 			return fmt.Sprintf("it has held it itself since %s", locked.Short())

@@ -51,5 +51,7 @@ func (a *attempt) isSoundWith(made diag.Pos, capacity int) bool {
 	options.Limit, options.Capacities = largestSize, map[diag.Pos]int{made: capacity}
 	env := interp.NewEnv(a.Env.Program, options)
 	result := explore.All(env, a.budget/20)
-	return result.Finished && len(result.Witnesses)+len(env.Wanted)+len(env.Costly) == 0 && result.Unknown == nil && env.Unfollowed == nil && result.Escape == nil && env.Escape == nil
+	isFollowed := len(env.Wanted)+len(env.Costly) == 0 && result.Unknown == nil && env.Unfollowed == nil
+	isWhole := result.Escape == nil && env.Escape == nil
+	return result.Finished && len(result.Witnesses) == 0 && isFollowed && isWhole
 }

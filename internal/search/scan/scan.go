@@ -87,6 +87,11 @@ func (s *scanner) settle(e entry.Entry) []*outcome {
 		outcomes = append(outcomes, o)
 		s.final = append(s.final, o)
 	}
+	if e.Func != nil && len(o.made) > 0 {
+		for _, user := range s.Users(e.Func) {
+			outcomes = append(outcomes, s.settle(user)...)
+		}
+	}
 	s.settled[e] = outcomes
 	return outcomes
 }
@@ -108,9 +113,6 @@ func (s *scanner) above(o *outcome) (entries []entry.Entry) {
 		entries = s.Owners(f.Params[0].Type)
 	case o.escape != nil:
 		entries = s.Above(f)
-	}
-	if f != nil && len(o.made) > 0 {
-		entries = append(entries, s.Users(f)...)
 	}
 	return slices.DeleteFunc(entries, func(e entry.Entry) bool { return e == o.entry })
 }

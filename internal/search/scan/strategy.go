@@ -2,13 +2,10 @@ package scan
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"mercurius/internal/core"
 	"mercurius/internal/diag"
-	"mercurius/internal/program/entry"
-	"mercurius/internal/search/code"
 	"mercurius/internal/search/explore"
 	"mercurius/internal/search/interp"
 )
@@ -19,122 +16,15 @@ import (
 //  2. the same with the large constant counts folded down to those sizes, and counters that pass them made unknown;
 //  3. random runs, with the real constants.
 //
-// A fault counts only if the first or the third shows it. Whenever a run finds that a library
-// has to be followed, or a function summarised, the code is prepared anew and all starts again.
+// A fault counts only if the first or the third shows it.
 
 const (
-	// DefaultBudget is about half a second. Nearly every search that ends at all needs less.
+	// DefaultBudget is about a second. Nearly every search that ends at all needs less.
 	DefaultBudget = 6_000_000
 
 	// largestSize is where the search stops. Most faults show with three of anything, and each further size costs ten times more.
 	largestSize = 3
-
-	// patience is how many choices a function that only computes may make before it is summarised.
-	// That is enough for a test of a few fields, and too few for a loop over unknown data.
-	patience = 6
-
-	// stepsPerInstruction is what preparing one instruction costs, in steps of a search.
-	stepsPerInstruction = 10
 )
-
-// An outcome is what the search of one entry has shown. Its result leaves the findings aside.
-type outcome struct {
-	diag.EntryResult
-	entry    entry.Entry
-	findings []finding
-	made     map[diag.Pos]bool // the places at which its runs make channels
-	entered  map[diag.Pos]bool // the functions that they enter
-
-	escape      *interp.Stop
-	sharesState bool
-
-	// isBonus marks a function that starts goroutines, but makes nothing that they could wait on. Their
-	// lives are its caller's. It gets a short search, and counts as an entry only if that shows something.
-	isBonus bool
-}
-
-func (o *outcome) result() diag.Result {
-	if len(o.findings) > 0 {
-		return diag.Faulty
-	}
-	return o.Result
-}
-
-// giveUp keeps the first reason.
-func (o *outcome) giveUp(pos diag.Pos, reason string) {
-	if o.Result != diag.Undecided {
-		o.Result, o.ReasonPos, o.Reason = diag.Undecided, pos.Or(o.Pos), reason
-	}
-}
-
-// search returns the outcome of an entry, which it works out only once.
-func (s *scanner) search(e entry.Entry) (o *outcome) {
-	if o := s.searched[e]; o != nil {
-		return o
-	}
-	if s.Progress != nil {
-		s.Progress(s.Name(e))
-	}
-	defer func() {
-		if reason := recover(); reason != nil {
-			o = s.newOutcome(e)
-			o.giveUp(o.Pos, fmt.Sprintf("an internal error, which is a bug in Mercurius: %v", reason))
-		}
-		s.searched[e] = o
-	}()
-	root, budget := s.Root(e), s.Budget
-	config := code.Config{Followed: map[string]bool{}, Summarised: s.summarised}
-	options := interp.Options{FromStart: s.StartsFresh(e), Patience: patience, CallersKnown: s.hasKnownCallers(e.Func), Outermost: s.IsOutermost(e)}
-	for spent := 0; spent < 2*s.Budget && s.ctx.Err() == nil; {
-		a := &attempt{outcome: s.newOutcome(e), budget: budget}
-		a.Env = interp.NewEnv(code.Prepare(s.Program, root, config), options)
-		a.isBonus = e.Func != nil && !a.MakesSomething()
-		if a.isBonus {
-			a.budget /= 20
-		}
-		a.isUncalled = !options.Outermost && !options.CallersKnown && !s.IsPublic(e.Func)
-		a.isFamiliar = s.isFamiliar(a)
-		a.run()
-		if a.escape != nil && !options.Outermost || len(a.Wanted)+len(a.Costly) == 0 {
-			s.noteSampled(a)
-			return a.outcome
-		}
-		maps.Copy(config.Followed, a.Wanted)
-		maps.Copy(config.Summarised, a.Costly)
-		// The last attempts still get enough for some random runs.
-		spent += a.Work + stepsPerInstruction*a.Instructions()
-		budget = max(s.Budget-spent, s.Budget/4)
-	}
-	o = s.newOutcome(e)
-	if s.ctx.Err() != nil {
-		o.giveUp(o.Pos, "the scan was stopped")
-	}
-	o.giveUp(o.Pos, "too many of the functions that it calls are too costly to run")
-	return o
-}
-
-// isFamiliar reports whether nearly all of an attempt's communications have been sampled, as for the second of
-// two constructors. An outermost entry makes real objects, so only another such entry counts for it.
-func (s *scanner) isFamiliar(a *attempt) bool {
-	all := a.Communications()
-	fresh := slices.DeleteFunc(slices.Clone(all), func(instr *core.Instr) bool {
-		byOutermost, isSampled := s.sampled[instr]
-		return byOutermost || isSampled && !a.Outermost
-	})
-	return len(fresh)*10 < len(all)
-}
-
-func (s *scanner) noteSampled(a *attempt) {
-	for _, instr := range a.Communications() {
-		if a.hasSampled {
-			s.sampled[instr] = s.sampled[instr] || a.Outermost
-		}
-	}
-}
-
-func (s *scanner) newOutcome(e entry.Entry) *outcome {
-	return &outcome{entry: e, EntryResult: diag.EntryResult{Name: s.Name(e), Pos: s.Pos(e), Result: diag.Proved}}
-}
 
 // An attempt is the search of an entry whose code has been prepared in one way.
 type attempt struct {
@@ -207,14 +97,19 @@ func (a *attempt) everySize() bool {
 	shares := [...]int{1: a.budget / 8, 2: a.budget / 3, 3: a.budget}
 	for a.Limit = 1; a.Limit <= largestSize; a.Limit++ {
 		a.Bounded = false
+		before := a.Work
 		result := explore.All(a.Env, shares[a.Limit])
-		if !result.Finished && !a.Bounded && a.Limit == 1 && !a.CountsHigh && !a.isFamiliar && !a.isOver() {
-			result = explore.All(a.Env, a.budget) // the size plays no part
+		if !result.Finished && result.Unknown == nil && a.hasOneSize() {
+			result = explore.All(a.Env, a.budget)
 		}
-		if a.take(result); !result.Finished || a.isOver() {
+		a.take(result)
+		if !result.Finished || a.isOver() {
 			return false
 		}
 		a.outcome.Size, a.States = a.Limit, result.States
+		if a.Limit == 2 && a.Work-before < a.budget/6 && a.Result == diag.Bounded && len(a.findings) == 0 {
+			shares[3] *= 3 // it is likely to end, and is all that the result still needs
+		}
 		if !a.Bounded {
 			if a.Result == diag.Bounded {
 				a.Result, a.outcome.Size = diag.Proved, 0
@@ -223,6 +118,12 @@ func (a *attempt) everySize() bool {
 		}
 	}
 	return true
+}
+
+// hasOneSize reports whether the first size deserves the whole budget: no other will follow, and it may give a proof.
+func (a *attempt) hasOneSize() bool {
+	mayProve := a.Unfollowed == nil && a.Escape == nil && !a.isFamiliar && !a.isOver()
+	return mayProve && a.Limit == 1 && !a.Bounded && !a.CountsHigh
 }
 
 // folded searches with small counts in place of the large ones, which keep their order. It returns the runs that go wrong.
@@ -237,7 +138,8 @@ func (a *attempt) folded() (finished bool, doubts []explore.Witness) {
 		a.Widest = int64(a.Limit + min(len(a.Counts), largestSize) + 1)
 		result := explore.All(a.Env, limit-a.Work)
 		doubts, result.Witnesses = result.Witnesses, nil
-		if a.take(result); !result.Finished || a.isOver() {
+		a.take(result)
+		if !result.Finished || a.isOver() {
 			return false, doubts
 		}
 		a.outcome.Size, a.States, a.FoldedCounts = a.Limit, result.States, a.Counts
@@ -259,16 +161,21 @@ func (a *attempt) take(result explore.Result) {
 	}
 	for _, w := range result.Witnesses {
 		if !a.hasShown(w) {
-			f := explain(w)
-			if a.isBonus && f.restsOnReceiver || a.isUncalled && f.restsOnHidden {
-				a.giveUp(f.Pos, "this goes wrong in a state that an object may never be in")
-				continue
-			}
-			f.Entry, f.entry = a.Name, a.Pos
-			if result.Finished {
-				f.Fix = a.repair(w)
-			}
-			a.findings = append(a.findings, f)
+			a.addFinding(w, result.Finished)
 		}
 	}
+}
+
+// addFinding reports a run. It looks for a repair only if the search was small enough to end.
+func (a *attempt) addFinding(w explore.Witness, isSmall bool) {
+	f := explain(w)
+	if a.isBonus && f.restsOnReceiver || a.isUncalled && f.restsOnHidden {
+		a.giveUp(f.Pos, "this goes wrong in a state that an object may never be in")
+		return
+	}
+	f.Entry, f.entry = a.Name, a.Pos
+	if isSmall {
+		f.Fix = a.repair(w)
+	}
+	a.findings = append(a.findings, f)
 }

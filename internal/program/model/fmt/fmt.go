@@ -26,4 +26,7 @@ func (*formatted) Error() string { return prim.Any[string]() }
 func (e *formatted) Is(target error) bool { return prim.Wraps(e, target) }
 
 // Errorf returns an error that equals no other, and may wrap any.
-func Errorf(string, ...any) error { return &formatted{} }
+func Errorf(format string, a ...any) error {
+	_ = fmt.Sprintf(format, a...) // it may call their methods
+	return &formatted{}
+}
