@@ -65,7 +65,7 @@ func (p *Program) findAnswers() {
 			s.Answers = s.Op == core.OpSend && answers[s.ClassOf(0)] ||
 				slices.ContainsFunc(s.Cases, func(c core.Case) bool { return c.Sends && answers[s.ClassOf(c.Channel)] })
 			if s.Answers && len(s.SentOn()) == 1 {
-				markSource(s)
+				a.markSource(s)
 			}
 		}
 	}
@@ -202,8 +202,8 @@ func (s *Step) setsResult() bool {
 	return i >= 0 && slices.ContainsFunc(instrs[i:], func(instr *core.Instr) bool { return instr.Op == core.OpLoad && instr.Args[0] == s.Args[0] })
 }
 
-// markSource finds the one receive from whose message an answer is computed, by calls and operations alone.
-func markSource(send *Step) {
+// markSource finds the one receive from whose message an answer is computed, by calls, operations and fresh variables alone.
+func (a *answerFinder) markSource(send *Step) {
 	r := send.Routine
 	var receives []*Step
 	seen := map[*core.Value]bool{}
@@ -218,6 +218,12 @@ func markSource(send *Step) {
 			receives = append(receives, s)
 		case core.OpPhi:
 			return
+		case core.OpAlloc:
+			for _, store := range r.blocks[s.block.Index] {
+				if store.Op == core.OpStore && a.localAt(r, store.Args[0]) == s.Result {
+					todo = append(todo, store.Args[1])
+				}
+			}
 		default:
 			todo = append(todo, s.Args...)
 		}
