@@ -121,8 +121,11 @@ func (u *Unit) global(g *ssa.Global) *core.Value {
 	v := &core.Value{Kind: core.Global, Type: u.types.of(g.Type()), Name: g.Name(), Imported: g.Pkg != u.ssa}
 	u.globals[g] = v
 	usage, own := u.usage[g], u.pkg.followed(g.Pkg.Pkg) != nil
-	if u.models != nil && usage == nil && isSentinel(g) {
-		usage, own = &globalUsage{}, false // a package that is lowered on demand
+	// A library is lowered on demand, so its initialiser has not been looked at.
+	inLibrary := u.models != nil && (!own || slices.Contains(u.pkg.libraries, u.pkg.followed(g.Pkg.Pkg)))
+	if inLibrary && isNamedError(g) && (usage == nil || !usage.changed) {
+		v.Kind, v.NonNil, v.Aliased = core.Stable, true, true
+		return v
 	}
 	private := own && (!token.IsExported(g.Name()) || g.Pkg.Pkg.Name() == "main")
 	v.Aliased = usage == nil || usage.aliased || !private
@@ -157,6 +160,12 @@ func isSentinel(g *ssa.Global) bool {
 	name := g.Name()
 	return types.Identical(g.Type(), types.NewPointer(types.Universe.Lookup("error").Type())) &&
 		(strings.HasPrefix(name, "Err") || name == "EOF" || name == "Canceled" || name == "DeadlineExceeded")
+}
+
+// isNamedError is isSentinel, but also for an unexported variable.
+func isNamedError(g *ssa.Global) bool {
+	isError := types.Identical(g.Type(), types.NewPointer(types.Universe.Lookup("error").Type()))
+	return isSentinel(g) || isError && len(g.Name()) > len("err") && strings.HasPrefix(g.Name(), "err")
 }
 
 // wraps reports whether a call that makes an error may wrap another.

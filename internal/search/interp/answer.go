@@ -94,14 +94,16 @@ func (m *Machine) takeCauses(from Ref, got message) {
 			others = append(others, ref)
 		}
 	}
+	var answered causes
 	if len(others) > 0 {
-		m.g.causes = causes{0, others[0]}
+		answered[1] = others[0]
 		if len(others) > 1 {
-			m.g.causes[2] = others[len(others)-1]
+			answered[2] = others[len(others)-1]
 		}
+		m.g.causes = answered
 	}
 	if m.s.IsSource {
-		m.g.source = m.g.causes
+		m.g.source = answered
 	}
 }
 
