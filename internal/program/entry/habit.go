@@ -68,6 +68,11 @@ func rootOf(r *code.Routine, address *core.Value) *core.Instr {
 	return source
 }
 
+// isCallOf reports whether a step calls or starts a function.
+func isCallOf(s *code.Step, f *core.Func) bool {
+	return (s.Op == core.OpCall || s.Op == core.OpGo) && s.Args[0].Func != nil && s.Args[0].Func.Symbol == f.Symbol
+}
+
 func launches(r *code.Routine) bool {
 	return slices.ContainsFunc(stepsOf(r), func(s *code.Step) bool { return s.Op == core.OpGo && s.Routine.IsUsers() })
 }

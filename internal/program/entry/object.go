@@ -24,6 +24,19 @@ type object struct {
 
 func (o *object) hasMethods() bool { return len(o.starters)+len(o.closers)+len(o.others) > 0 }
 
+// madeBy returns what is left for a client to do with an object that a constructor may already have started.
+func (o *object) madeBy(constructor *code.Routine) *object {
+	startsIt := func(s *code.Step) bool {
+		return slices.ContainsFunc(o.starters, func(m *method) bool { return isCallOf(s, m.Func) })
+	}
+	if len(o.starters) == 0 || !slices.ContainsFunc(stepsOf(constructor), startsIt) {
+		return o
+	}
+	started := *o
+	started.starters = nil
+	return &started
+}
+
 // A method is an exported method, or a function that takes the object.
 type method struct {
 	*core.Func
@@ -151,7 +164,7 @@ func (p *Package) classify(typ *datatype.Type, constructor *core.Func, funcs []*
 		if rule, has := p.Rules[f.Symbol]; has && !p.AnyClient {
 			m.rule, o.hasRules = rule, true
 		}
-		if m.matters(typ) && !m.rule.Has(golang.RuleNever) {
+		if m.matters(typ) && !m.rule.Has(golang.RuleNever) && (p.AnyClient || !p.isOwnBusiness(m)) {
 			methods = append(methods, m)
 		}
 	}
@@ -190,6 +203,22 @@ func (o *object) sort(methods []*method) {
 			o.others = append(o.others, m)
 		}
 	}
+}
+
+// isOwnBusiness reports whether a method comes from an embedded type of another package, and this one defers it,
+// as a goroutine does to say that it has ended.
+func (p *Package) isOwnBusiness(m *method) bool {
+	if m.Symbol.Package == p.Path || hasVerb(m.Symbol.Name, closingVerbs...) {
+		return false
+	}
+	for _, f := range p.Funcs {
+		for instr := range f.Instrs {
+			if instr.Op == core.OpDefer && instr.Args[0].Func != nil && instr.Args[0].Func.Symbol == m.Symbol {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // matters reports whether a call of a method of some type can bear on communication.
@@ -240,7 +269,8 @@ func (m *method) starts() bool {
 	case slices.Contains([]string{"Run", "Serve", "ListenAndServe", "Loop"}, name):
 		return (!takesTask || strings.HasSuffix(name, "Serve")) && waitsInLoop(m.routine)
 	case slices.Contains([]string{"Init", "Open", "Connect"}, name):
-		return launches(m.routine) && !slices.ContainsFunc(results(m.Func), func(typ *datatype.Type) bool { return typ.Name != "error" })
+		givesObject := func(typ *datatype.Type) bool { return typ.Name != "error" && mayCommunicate(typ) }
+		return launches(m.routine) && !slices.ContainsFunc(results(m.Func), givesObject)
 	}
 	return launchesForGood(m.routine)
 }

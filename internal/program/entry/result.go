@@ -137,10 +137,7 @@ func (c client) useObject(b *builder, call outcome, i int) {
 		b.ifNotNil(v, func() { c.serveOrRelease(b, call.callee, v) })
 		return
 	}
-	if c.probed[call.callee] == nil {
-		c.probed[call.callee] = c.probe([]*core.Func{call.callee})[0]
-	}
-	routine := c.probed[call.callee]
+	routine := c.routineOf(call.callee)
 	if routine.Opaque || v.Type.Kind != datatype.Interface && !routine.Holds(v.Type, routine.Returned(i)) {
 		c.release(b, v)
 		return
@@ -178,7 +175,15 @@ func (c client) serveOrRelease(b *builder, constructor *core.Func, v *core.Value
 		c.release(b, v)
 		return
 	}
-	c.serve(b, o, v)
+	c.serve(b, o.madeBy(c.routineOf(constructor)), v)
+}
+
+// routineOf returns the analysis of a call of one function.
+func (p *Package) routineOf(f *core.Func) *code.Routine {
+	if p.probed[f] == nil {
+		p.probed[f] = p.probe([]*core.Func{f})[0]
+	}
+	return p.probed[f]
 }
 
 // waitsOnChannel reports whether a call may wait for anything but a mutex.
