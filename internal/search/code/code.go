@@ -42,6 +42,9 @@ type Program struct {
 	// Facts about all of the code.
 	Recovers, Exits, TriesLocks, Asks bool
 
+	// SharesGlobals is true if it uses a package-level variable that can change, or can lead to something that does.
+	SharesGlobals bool
+
 	// Counts has, in ascending order, the large constants that may be counts of goroutines, rounds or slots.
 	Counts []int64
 
@@ -54,6 +57,7 @@ type Program struct {
 	layouts   map[*datatype.Type]*layout
 	closables map[*datatype.Type]bool
 	holds     map[typedClass]bool // whether each leads to something that communicates
+	groups    []*Class            // of the wait groups
 	numbered  int                 // classes that have a number
 
 	texts       []string

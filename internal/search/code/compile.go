@@ -219,6 +219,8 @@ func (r *Routine) operand(s *Step, v *core.Value, slots []int32) Operand {
 	case core.Function:
 		return Operand{Function, int64(p.routine(v.Func, s).Number)}
 	case core.Global, core.Stable:
+		isConstant := v.Kind == core.Stable && (v.NonNil || v.Term != nil && v.Imported)
+		p.SharesGlobals = p.SharesGlobals || !isConstant
 		return Operand{Global, int64(p.globalNumber(v))}
 	case core.Constant:
 		if n, isLarge := largeInt(v); isLarge && r.IsUsers() && slices.Contains(p.Counts, n) {

@@ -24,8 +24,9 @@ const (
 	Adds   // a positive amount to a wait group
 	Subtracts
 
-	// Waits is for a wait group, which is never a channel.
-	Waits = Receives
+	// These are for a wait group, which is never a channel.
+	Waits     = Receives
+	Delegates = Sends // it starts a goroutine that adds or waits
 
 	AnyUse = ^Use(0)
 )
@@ -59,6 +60,20 @@ func (p *Program) addUse(effects *Set, class *Class, use Use) {
 func (r *Routine) Effects() Set { return r.effects }
 
 func (p *Program) findEffects() {
+	for _, r := range p.Routines {
+		for _, s := range r.Steps {
+			if s.Op == core.OpGroupAdd || s.Op == core.OpGroupWait {
+				p.groups = withNew(p.groups, s.ClassOf(0))
+			}
+		}
+	}
+	p.gatherEffects()
+	if len(p.groups) > 0 {
+		p.gatherEffects() // only now is it known what each go statement delegates
+	}
+}
+
+func (p *Program) gatherEffects() {
 	for _, r := range p.Routines {
 		for _, s := range r.Steps {
 			p.addOwnEffects(&r.effects, s)
@@ -101,8 +116,20 @@ func (p *Program) addOwnEffects(effects *Set, s *Step) {
 	if s.Op == core.OpConvert && s.Args[0].Type.Kind == datatype.Slice {
 		p.addUse(effects, s.ClassOf(0), Reads)
 	}
+	if s.Op == core.OpGo {
+		p.addDelegations(effects, s)
+	}
 	if s.passesReference() {
 		p.addUse(effects, p.classes.passed, Writes)
+	}
+}
+
+func (p *Program) addDelegations(effects *Set, start *Step) {
+	for _, group := range p.groups {
+		uses := func(r *Routine) bool { return r.effects.Uses(p.NumberOf(group))&(Adds|Waits) != 0 }
+		if slices.ContainsFunc(start.Callees, uses) {
+			p.addUse(effects, group, Delegates)
+		}
 	}
 }
 

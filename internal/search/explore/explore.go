@@ -144,7 +144,7 @@ type lead struct {
 func (s *search) all() {
 	var leads []lead
 	races, start := s.Races, s.Start()
-	g := &graph{reducer: s.reducer, limit: s.limit}
+	g := &graph{reducer: s.reducer, limit: s.limit, splits: s.onEnd == nil}
 	g.isDone = func() bool { return s.Races > races || s.mustRestart() }
 	// Once there is a fault to show, only a little more is spent on others.
 	add := func(l lead) {

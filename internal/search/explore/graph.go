@@ -17,7 +17,8 @@ import (
 // A graph is one search from one state.
 type graph struct {
 	*reducer
-	limit int // of the work
+	limit  int  // of the work
+	splits bool // it searches the parts of a state apart
 
 	// What the search is for. Each may be nil.
 	onStop   func(successor)
@@ -104,6 +105,11 @@ func (g *graph) enter(next successor) int32 {
 	g.numbers[next.key] = number
 	g.keys, g.low, g.pending = append(g.keys, next.key), append(g.low, number), append(g.pending, number)
 	moves := next.moves
+	if g.splits {
+		if parts := g.parts(next.state); parts != nil {
+			moves = parts
+		}
+	}
 	if moves == nil {
 		moves = g.moves(next.state)
 	}
@@ -193,7 +199,7 @@ func (g *graph) shortest(target int32) (states []int32) {
 func (g *graph) shorten(start *interp.State, r route) (edges []edge) {
 	at := start
 	for _, number := range g.shortest(r.target) {
-		f := &frontier{state: at, moves: allMoves(g.Env, at)}
+		f := &frontier{state: at, moves: append(g.parts(at), allMoves(g.Env, at)...)}
 		for {
 			next, ok := g.next(f, nil)
 			if !ok {

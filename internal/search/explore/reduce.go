@@ -43,7 +43,7 @@ func allMoves(env *interp.Env, s *interp.State) (moves []interp.Move) {
 // mostSeeds bounds the sets that are tried in one state. With many goroutines each costs the square of their number.
 const mostSeeds = 8
 
-// moves returns those of the smallest stubborn set that it finds within the oldest goroutine's.
+// moves returns those of a small stubborn set. It starts with the oldest goroutine's, and looks for smaller ones within that.
 func (r *reducer) moves(s *interp.State) []interp.Move {
 	if r.Unreduced {
 		return allMoves(r.Env, s)
@@ -57,11 +57,11 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 	r.starts, r.ends = filled(r.starts, n, -1), filled(r.ends, n, 0)
 	r.rivals = filled(r.rivals, n, nil)
 	var best []interp.Move
-	var first []bool
+	var within []bool
 	tried := 0
 	for seed, g := range s.Goroutines {
 		// To change between independent sets would multiply their states.
-		if first != nil && !first[seed] {
+		if within != nil && !within[seed] {
 			continue
 		}
 		// The end of the process takes all other moves away and shows nothing, so it comes last.
@@ -70,10 +70,7 @@ func (r *reducer) moves(s *interp.State) []interp.Move {
 		}
 		moves, members := r.stubborn(seed, len(best))
 		if moves != nil {
-			best = moves
-		}
-		if first == nil {
-			first = members
+			best, within = moves, members
 		}
 		tried++
 		if len(best) == 1 || tried == mostSeeds {
@@ -177,14 +174,21 @@ func groupOf(goroutine int) uint64 { return 1 << (goroutine % 64) }
 
 // groups returns those of the goroutines that can reach an object.
 func (r *reducer) groups(ref interp.Ref) uint64 {
-	if !r.reached {
-		r.reached = true
-		r.reach.Reset(r.state)
-		r.reach.AddGlobals(^uint64(0))
-		for j, g := range r.state.Goroutines {
-			r.reach.AddGoroutine(g, groupOf(j))
-		}
-		r.Work += r.reach.Work()
-	}
+	r.findReach()
 	return r.reach.Groups(ref)
+}
+
+func (r *reducer) findReach() {
+	if r.reached {
+		return
+	}
+	r.reached = true
+	r.reach.Reset(r.state)
+	if r.SharesGlobals {
+		r.reach.AddGlobals(^uint64(0))
+	}
+	for j, g := range r.state.Goroutines {
+		r.reach.AddGoroutine(g, groupOf(j))
+	}
+	r.Work += r.reach.Work()
 }

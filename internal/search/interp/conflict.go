@@ -25,19 +25,33 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 	case step.Op == core.OpGroupWait:
 		return code.Adds
 	case step.Op == core.OpGroupAdd && w.Use == code.Subtracts:
-		// Whether a waiter has come by now matters only if the counter can rise again, or has done so.
-		for _, other := range s.Goroutines {
-			if other.released || other.MayUse(w.Class)&code.Adds != 0 {
-				return code.Adds | code.Waits
-			}
-		}
-		return 0
+		return doneConflicts(s, w.Class)
 	case step.Op == core.OpGroupAdd && w.Use == code.Adds:
 		return code.Subtracts | code.Waits
 	case w.Use == code.Reads && step.Op != core.OpLen:
 		return code.Writes
 	}
 	return code.AnyUse
+}
+
+// doneConflicts is for a call of Done. To make it early loses no run, since a waiter that it releases may still come
+// too late. But a waiter must have come before it to see the counter rise again, which takes another goroutine's Add.
+func doneConflicts(s *State, class int) code.Use {
+	var all code.Use
+	users := 0
+	for _, g := range s.Goroutines {
+		if g.released {
+			return code.Adds | code.Waits
+		}
+		if uses := g.MayUse(class); uses&(code.Adds|code.Waits) != 0 {
+			all |= uses
+			users++
+		}
+	}
+	if all&code.Adds == 0 || users == 1 && all&code.Delegates == 0 {
+		return 0
+	}
+	return code.Adds | code.Waits
 }
 
 func channelConflicts(o *Object, use code.Use) code.Use {

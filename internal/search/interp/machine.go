@@ -49,6 +49,10 @@ const longestMove = 5000
 // Take makes a move that the state offers. It returns nil if the run goes on.
 // After a Stop the state is of no use.
 func (m *Machine) Take(move Move) *Stop {
+	if move.Only != 0 {
+		m.keepOnly(move.Only)
+		return nil
+	}
 	m.switchTo(int(move.Goroutine))
 	chosen := m.Chosen
 	stop := m.try(func() { m.begin(move) })
@@ -66,6 +70,16 @@ func (m *Machine) Take(move Move) *Stop {
 		m.Goroutines = slices.DeleteFunc(m.Goroutines, func(g *Goroutine) bool { return g == m.g })
 	}
 	return stop
+}
+
+func (m *Machine) keepOnly(part uint64) {
+	var kept []*Goroutine
+	for i, g := range m.Goroutines {
+		if part&(1<<i) != 0 {
+			kept = append(kept, g)
+		}
+	}
+	m.Goroutines = kept
 }
 
 func (m *Machine) switchTo(i int) {

@@ -26,6 +26,9 @@ type Move struct {
 
 	Partner     int32 // that receives what it sends, or NoPartner
 	PartnerCase int32
+
+	// Only, unless it is 0, has a bit for each goroutine that stays. Nothing moves, and the others are dropped.
+	Only uint64
 }
 
 const (

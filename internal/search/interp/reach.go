@@ -72,6 +72,9 @@ func (r *Reach) AddClient(groups uint64) {
 // Groups returns those that reach an object.
 func (r *Reach) Groups(ref Ref) uint64 { return r.groups[ref] }
 
+// Sharers returns, by object, the groups that reach it.
+func (r *Reach) Sharers() []uint64 { return r.groups }
+
 // Work returns the steps that have been spent since it was last called.
 func (r *Reach) Work() int {
 	work := r.work

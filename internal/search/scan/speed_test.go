@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -62,22 +63,20 @@ byte running = 6;
 active [6] proctype worker() {
 	byte job;
 	do
-	:: jobs ? job -> results ! 2 * job; job = 0
-	:: atomic { jobsClosed && empty(jobs) -> break }
-	od;
-	running--
+	:: jobs ? job -> atomic { results ! 2 * job; job = 0 }
+	:: atomic { jobsClosed && empty(jobs) -> running--; break }
+	od
 }
 
 active proctype feeder() {
 	byte job;
 	do
-	:: job < 8 -> jobs ! job; job++
-	:: else -> break
-	od;
-	jobsClosed = true
+	:: atomic { job < 8 && nfull(jobs) -> jobs ! job; job++ }
+	:: atomic { job == 8 -> jobsClosed = true; break }
+	od
 }
 
-active proctype closer() { running == 0 -> resultsClosed = true }
+active proctype closer() { atomic { running == 0 -> resultsClosed = true } }
 
 active proctype collector() {
 	byte result, sum;
@@ -89,12 +88,12 @@ active proctype collector() {
 }
 `
 
-// pairs has n independent pairs of goroutines, all of which run the same code.
+// pairs has n independent pairs of goroutines, all of which run the same code. No two are alike, since each has a number.
 func pairs(n int) string {
 	return fmt.Sprintf(`package p
 
 func Pairs() {
-	for range %d {
+	for pair := range %d {
 		requests, replies := make(chan int, 2), make(chan int, 2)
 		go func() {
 			for request := range requests {
@@ -112,6 +111,9 @@ func Pairs() {
 			close(requests)
 			for range replies {
 			}
+			if pair < 0 {
+				close(requests)
+			}
 		}()
 	}
 }
@@ -124,7 +126,7 @@ func searcher(t testing.TB, source string) func() int {
 	root := p.Root(p.Candidates()[0])
 	return func() int {
 		env := interp.NewEnv(code.Prepare(p.Program, root, code.Config{}), interp.Options{Limit: 1})
-		result := explore.All(env, 100*DefaultBudget)
+		result := explore.All(env, 2*DefaultBudget)
 		if !result.Finished || len(result.Witnesses) > 0 || result.Unknown != nil || env.Bounded {
 			t.Fatalf("the search is no proof: %+v", result)
 		}
@@ -132,10 +134,22 @@ func searcher(t testing.TB, source string) func() int {
 	}
 }
 
+// joinedPairs has one more goroutine, which waits for all pairs.
+func joinedPairs(n int) string {
+	return strings.NewReplacer(
+		"package p", "package p\nimport \"sync\"",
+		"Pairs() {", "Pairs() {\nvar all sync.WaitGroup\ndefer all.Wait()",
+		"requests, replies :=", "all.Add(1)\nrequests, replies :=",
+		"close(replies)", "close(replies)\nall.Done()",
+	).Replace(pairs(n))
+}
+
 func TestIndependentPairsAddUp(t *testing.T) {
-	one, twelve := searcher(t, pairs(1))(), searcher(t, pairs(12))()
-	if one < 20 || twelve > 13*one {
-		t.Errorf("one pair has %d states, and twelve have %d", one, twelve)
+	for name, source := range map[string]func(int) string{"apart": pairs, "joined": joinedPairs} {
+		one, twelve := searcher(t, source(1))(), searcher(t, source(12))()
+		if one < 20 || twelve > 13*one {
+			t.Errorf("%s, one pair has %d states, and twelve have %d", name, one, twelve)
+		}
 	}
 }
 
@@ -156,7 +170,10 @@ func compare(b *testing.B, first, second func() int) {
 	b.ReportMetric(float64(times[1])/float64(times[0]), "ratio")
 }
 
-func BenchmarkPairs(b *testing.B) { compare(b, searcher(b, pairs(1)), searcher(b, pairs(12))) }
+func BenchmarkPairs(b *testing.B) {
+	b.Run("apart", func(b *testing.B) { compare(b, searcher(b, pairs(1)), searcher(b, pairs(12))) })
+	b.Run("joined", func(b *testing.B) { compare(b, searcher(b, joinedPairs(1)), searcher(b, joinedPairs(12))) })
+}
 
 // BenchmarkPool compares the search with that of SPIN. Neither time includes compiling or loading.
 func BenchmarkPool(b *testing.B) {
