@@ -280,7 +280,7 @@ func (m *method) closes() bool {
 	if m.rule.Has(golang.RuleClose, golang.RuleCloseOnce) {
 		return true
 	}
-	isNamedSo := hasVerb(m.Symbol.Name, closingVerbs...) || len(m.Params) == 1 && slices.Contains(endingVerbs, m.Symbol.Name)
+	isNamedSo := hasVerb(m.Symbol.Name, closingVerbs...) || len(m.Params) == 1 && hasVerb(m.Symbol.Name, endingVerbs...)
 	return isNamedSo && !slices.ContainsFunc(results(m.Func), isWaitedOn) || closesField(m.routine)
 }
 

@@ -51,6 +51,24 @@ func (r *Routine) hasInMemory(pointer *core.Value) bool {
 	})
 }
 
+// makesError reports whether a function of another module only builds or wraps an error. Whether that is nil is then no guess.
+func (p *Program) makesError(f *core.Func) bool {
+	if f.Symbol.IsStandard() || f.Symbol.Receiver != "" || f.Result == nil || f.Result.Name != "error" {
+		return false
+	}
+	p.Define(f)
+	boxes := map[*core.Value]bool{}
+	for instr := range f.Instrs {
+		boxes[instr.Result] = instr.Op == core.OpBox
+	}
+	for instr := range f.Instrs {
+		if instr.Op == core.OpReturn && instr.Args[0].Kind != core.Zero && !boxes[instr.Args[0]] {
+			return false
+		}
+	}
+	return len(f.Blocks) <= mostAssertionBlocks
+}
+
 // waitsItself reports whether a function has a select that blocks.
 func (p *Program) waitsItself(f *core.Func) bool {
 	p.Define(f)

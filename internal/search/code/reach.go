@@ -93,7 +93,7 @@ func (p *Program) routine(f *core.Func, from *Step) *Routine {
 
 // follows reports whether f's source is run, and if so makes sure that it has its blocks.
 func (p *Program) follows(f *core.Func) bool {
-	if f.Source == core.Library && !p.Whole && !p.Followed[f.Symbol.Package] && !f.IsInstance && !isContainer(f) {
+	if f.Source == core.Library && !p.Whole && !p.Followed[f.Symbol.Package] && !f.IsInstance && !isContainer(f) && !p.makesError(f) {
 		return false
 	}
 	if f.InitialisesImport {

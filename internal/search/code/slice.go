@@ -2,6 +2,7 @@ package code
 
 import (
 	"slices"
+	"strings"
 
 	"mercurius/internal/core"
 	"mercurius/internal/datatype"
@@ -79,6 +80,8 @@ func (sl *slicer) seed(s *Step) {
 		sl.needParts(r, s.Result, whole)
 	case s.Op.Terminates() && slices.Contains(r.shape.endless, s.block.Index):
 		sl.keep(s)
+	case s.spins():
+		sl.keep(s)
 	case s.UsesAnswer:
 		sl.mustRun(r, s.block.Index)
 		sl.set(&r.active)
@@ -86,6 +89,23 @@ func (sl *slicer) seed(s *Step) {
 	if !sl.Whole {
 		sl.seedEscapes(s)
 	}
+}
+
+// spins reports whether a step tests an atomic in a loop that waits for it, as a spin lock does. Nothing that
+// comes after depends on such a loop, but for having to wait. One that retries an update does not wait.
+func (s *Step) spins() bool {
+	if !s.InOpenLoop || !s.Routine.IsUsers() || s.Result == nil || s.Op != core.OpCall {
+		return false
+	}
+	updates := func(other *Step) bool {
+		isSwap := other.Op == core.OpCall && other.Args[0].Func != nil && strings.HasPrefix(other.Args[0].Func.Symbol.Name, "CompareAndSwap")
+		return isSwap && other.Args[len(other.Args)-2].Kind == core.Register
+	}
+	callee := s.Args[0].Func
+	if callee == nil || strings.HasPrefix(callee.Symbol.Name, "Add") || slices.ContainsFunc(s.Routine.Steps, updates) {
+		return false
+	}
+	return callee.Symbol.Package == "sync/atomic" || s.Callees[0].synchronises && s.Result.Type.Kind == datatype.Bool
 }
 
 // seedEscapes keeps every move of a channel or a wait group, even of one that the entry never

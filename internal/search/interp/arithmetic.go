@@ -336,12 +336,29 @@ func (m *Machine) numberOf(v Value, typ *datatype.Type) Value {
 	return address
 }
 
+func isInt32(typ *datatype.Type) bool {
+	return typ.Kind == datatype.Int && typ.Bits == 32 && !typ.IsUnsigned()
+}
+
+// assumeFits is for a size from the caller that is stored in fewer bits, as for an atomic.
+func (m *Machine) assumeFits(v Value, typ *datatype.Type) Value {
+	least, most := rangeOf(typ)
+	if low, high := m.interval(v); high < least || most < low {
+		return m.derive("to "+typ.Name, v, Value{}, typ)
+	}
+	m.assume(m.g.Pos(), "%s fits in an %s", m.symbolOf(v).origin, typ.Name)
+	m.narrow(v, least, most)
+	return m.Resolve(v)
+}
+
 func (m *Machine) convertNumber(v Value, from, to *datatype.Type) Value {
 	switch {
 	case v.Kind == Symbol && from.Kind == to.Kind && (from.Kind == datatype.Float || m.fits(v, to)):
 		return v
 	case v.Kind == Symbol && from.Kind == datatype.Int && m.symbolOf(v).origin.IsLength && to.Bits >= 32:
 		return v // nothing is that long
+	case v.Kind == Symbol && from == datatype.IntType && isInt32(to) && m.symbolOf(v).origin.Kind == FromCaller:
+		return m.assumeFits(v, to)
 	case v.Kind == Symbol:
 		return m.derive("to "+to.Name, v, Value{}, to)
 	case from.Kind == datatype.Int && to.Kind == datatype.Int:
