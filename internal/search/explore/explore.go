@@ -38,6 +38,7 @@ type Result struct {
 	// the entry does not hold the whole life of something. Either may be nil.
 	Unknown, Escape *interp.Stop
 
+	Doubtful bool // some run goes wrong after a guess, and may hide one that needs none
 	Finished bool // the budget was enough
 	States   int
 }
@@ -79,6 +80,7 @@ func (s *search) noteStop(stop *interp.Stop, at *interp.State) bool {
 func (s *search) noteFault(pos diag.Pos, at *interp.State) bool {
 	if guess := at.Guess(); guess != nil && !s.found[pos] {
 		s.giveUp(pos, "this may go wrong, depending on "+guess.String())
+		s.Doubtful = true
 		return false
 	}
 	if at.IsCrashing() && !s.found[pos] {

@@ -130,7 +130,11 @@ func (s *sampler) walk(from *checkpoint, length int) {
 	w.lookForStuck(true)
 }
 
+// cover ignores what a run does after a guess. It can show no fault, so it must not take the place of one that can.
 func (w *walk) cover(step, with int32) {
+	if w.m.Guess() != nil {
+		return
+	}
 	if feature := [2]int32{step, with}; !w.seen[feature] {
 		w.seen[feature], w.isNew = true, true
 	}
@@ -207,6 +211,9 @@ func (w *walk) lookForStuck(othersMove bool) {
 	}
 	if len(blocked) == 0 {
 		return
+	}
+	if at.Guess() != nil {
+		waits++
 	}
 	w.suspicions[waits]++
 	w.quickly = w.suspicions[waits] > mostSuspicions || len(at.Goroutines) > mostGoroutines

@@ -324,7 +324,7 @@ func (m *Machine) require(x, y Value) {
 	switch {
 	case xHigh < yLow:
 	case xLow >= yHigh || m.f.routine.Guarded && !m.less(x, y):
-		if xLow < yHigh && origin.Kind != FromCaller {
+		if xLow < yHigh && (origin.Kind != FromCaller || origin.IsReceiver || origin.IsHidden()) {
 			m.guess = origin // the code that gave the value may well keep it in range
 		}
 		m.throwError("an index or a size is out of range")

@@ -3,6 +3,7 @@ package interp
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"mercurius/internal/core"
@@ -154,7 +155,8 @@ func (m *Machine) requireRoom(x, bound, room Value) {
 // blur is for a place in an array that is not known. It forgets what the array holds,
 // and returns the address of other unknown cells.
 func (m *Machine) blur(cells Value, elem *datatype.Type) Value {
-	if m.leadsToCommunication(cells, map[Ref]bool{}) != "" {
+	refers := func(part *datatype.Type) bool { return !isPlain(part) && !code.IsRecord(part) }
+	if elem.Contains(refers, false) && m.leadsToCommunication(cells, map[Ref]bool{}) != "" {
 		m.refuse("an unknown index into this many channels")
 	}
 	o := m.edit(cells.Object)
@@ -168,15 +170,18 @@ func (m *Machine) blur(cells Value, elem *datatype.Type) Value {
 	return pointer(m.allocate(&Object{Site: m.s, typ: elem, class: o.class, origin: origin, foreign: true, published: true, array: cells}), 0)
 }
 
-// blurField forgets an array that is a field of a struct.
+// blurField forgets an array that is a field of a struct, and any later cells of the same classes.
 func (m *Machine) blurField(first Value, elem *datatype.Type, origin *Origin) {
 	o := m.heap[first.Object]
-	if code.IsRecord(elem) {
-		m.refuse("an unknown index into this many structs")
-	}
-	class := m.LeafAt(o.typ, o.class, first.N).Class
-	for at := first; at.N < m.Size(o.typ) && m.LeafAt(o.typ, o.class, at.N).Class == class && class.Matters(); at.N++ {
-		m.setCell(at, m.unknown(elem, origin))
+	var classes []*code.Class
+	for at := first; at.N < m.Size(o.typ); at.N++ {
+		leaf := m.LeafAt(o.typ, o.class, at.N)
+		if at.N < first.N+m.Size(elem) {
+			classes = append(classes, leaf.Class)
+		}
+		if slices.Contains(classes, leaf.Class) && leaf.Class.Matters() {
+			m.setCell(at, m.unknown(leaf.Type, origin))
+		}
 	}
 }
 

@@ -322,7 +322,7 @@ func (m *Machine) derive(op string, x, y Value, typ *datatype.Type) Value {
 func (m *Machine) markGuess(v Value) {
 	if v.Kind == Symbol && !m.symbolOf(v).origin.IsGuess {
 		guess := *m.symbolOf(v).origin
-		guess.IsGuess = true
+		guess.IsGuess, guess.Step = true, m.g.userStep()
 		m.edit(v.Object).symbol.origin = &guess
 	}
 }

@@ -34,14 +34,20 @@ type attempt struct {
 
 	isFamiliar bool // other entries have sampled its code, so it takes fewer random runs
 	hasSampled bool
+	isDoubtful bool // a run goes wrong after a guess
 	isUncalled bool // its entry is an unexported function that nothing in the package calls
 }
 
 func (a *attempt) run() {
 	a.Result = diag.Bounded
 	finished := a.everySize()
-	if !finished && !a.isOver() {
+	switch {
+	case a.isOver():
+	case !finished:
 		finished = a.searchFurther()
+	case a.isDoubtful && len(a.findings) == 0:
+		a.Limit = largestSize
+		a.take(explore.Sample(a.Env, a.budget/10))
 	}
 	if a.Escape != nil {
 		a.escape = a.Escape
@@ -153,6 +159,7 @@ func (a *attempt) hasShown(w explore.Witness) bool {
 
 // take adds what a search has found.
 func (a *attempt) take(result explore.Result) {
+	a.isDoubtful = a.isDoubtful || result.Doubtful
 	if result.Escape != nil {
 		a.escape = result.Escape
 	}
