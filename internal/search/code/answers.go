@@ -139,6 +139,9 @@ func (a *answerFinder) follow(asker *Routine, receive *Step, answers map[*Class]
 		if a.Size(message) == 0 || !class.made || message.Symbol == (datatype.Symbol{Package: "time", Name: "Time"}) {
 			continue
 		}
+		if a.borrows(receive, class) {
+			continue
+		}
 		messages := []*Step{receive}
 		if receive.Op != core.OpRecv {
 			messages = slices.DeleteFunc(slices.Clone(a.usersOf(receive.Routine, receive.Result)), func(s *Step) bool { return s.Index != part })
@@ -153,6 +156,16 @@ func (a *answerFinder) follow(asker *Routine, receive *Step, answers map[*Class]
 			}
 		}
 	}
+}
+
+// borrows reports whether a receive takes something that its function then puts back, as from a channel that is a lock or a pool.
+func (a *answerFinder) borrows(receive *Step, class *Class) bool {
+	putsBack := func(s *Step) bool { return slices.Contains(s.SentOn(), class) }
+	r := receive.Routine
+	defersIt := func(s *Step) bool {
+		return s.Op == core.OpDefer && slices.ContainsFunc(s.Callees, func(callee *Routine) bool { return slices.ContainsFunc(callee.Steps, putsBack) })
+	}
+	return slices.Contains(a.exposed[r], receive) && (slices.ContainsFunc(r.Steps, putsBack) || slices.ContainsFunc(r.Steps, defersIt))
 }
 
 func (a *answerFinder) usersOf(r *Routine, v *core.Value) []*Step {
