@@ -43,12 +43,18 @@ type Result struct {
 	States   int
 }
 
+// A site is where a fault stands. A mix-up is kept apart from a wait at the same receive, since it may yet be dismissed.
+type site struct {
+	pos     diag.Pos
+	isMixUp bool
+}
+
 // A search collects the result of one call of All or Sample.
 type search struct {
 	*reducer
 	Result
 	limit int
-	found map[diag.Pos]bool
+	found map[site]bool
 
 	samples      bool // it takes random runs, and so proves nothing anyway
 	quickly      bool // only the quick test says whether a goroutine is stuck
@@ -60,7 +66,7 @@ type search struct {
 }
 
 func newSearch(env *interp.Env, budget int) *search {
-	return &search{reducer: &reducer{Env: env}, limit: env.Work + budget, found: map[diag.Pos]bool{}, rescueBudget: budget / 4}
+	return &search{reducer: &reducer{Env: env}, limit: env.Work + budget, found: map[site]bool{}, rescueBudget: budget / 4}
 }
 
 // noteStop records a stop, and reports whether it is a new fault.
@@ -71,25 +77,26 @@ func (s *search) noteStop(stop *interp.Stop, at *interp.State) bool {
 	case stop.Kind == interp.Escaped && s.Result.Escape == nil:
 		s.Result.Escape = stop
 	case stop.Kind == interp.Faulted:
-		return s.noteFault(stop.Pos, at)
+		return s.noteFault(site{stop.Pos, stop.Receive != nil}, at)
 	}
 	return false
 }
 
 // noteFault records a fault, and reports whether it is new. One that rests on a guess only makes the result unknown.
-func (s *search) noteFault(pos diag.Pos, at *interp.State) bool {
-	if guess := at.Guess(); guess != nil && !s.found[pos] {
-		s.giveUp(pos, "this may go wrong, depending on "+guess.String())
+func (s *search) noteFault(fault site, at *interp.State) bool {
+	switch guess := at.Guess(); {
+	case s.found[fault]:
+		return false
+	case guess != nil:
+		s.giveUp(fault.pos, "this may go wrong, depending on "+guess.String())
 		s.Doubtful = true
 		return false
-	}
-	if at.IsCrashing() && !s.found[pos] {
-		s.giveUp(pos, "this goes wrong during a panic, which may never happen")
+	case at.IsCrashing():
+		s.giveUp(fault.pos, "this goes wrong during a panic, which may never happen")
 		return false
 	}
-	isNew := !s.found[pos]
-	s.found[pos] = true
-	return isNew
+	s.found[fault] = true
+	return true
 }
 
 func (s *search) giveUp(pos diag.Pos, reason string) {

@@ -31,12 +31,12 @@ const (
 
 // newlyStuck returns the groups of a state that stand where no fault has been found yet.
 func (s *search) newlyStuck(at *interp.State, othersMove bool) (groups []*Group) {
-	isNew := func(i int) bool { return !s.found[at.Goroutines[i].Pos()] }
+	isNew := func(i int) bool { return !s.found[site{pos: at.Goroutines[i].Pos()}] }
 	if !slices.ContainsFunc(s.blocked(at), isNew) {
 		return nil
 	}
 	for _, group := range s.stuck(at, othersMove) {
-		if s.noteFault(group.Cause.Pos(), at) {
+		if s.noteFault(site{pos: group.Cause.Pos()}, at) {
 			groups = append(groups, group)
 		}
 	}

@@ -25,7 +25,7 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 	case step.Op == core.OpGroupWait:
 		return code.Adds
 	case step.Op == core.OpGroupAdd && w.Use == code.Subtracts:
-		return doneConflicts(s, w.Class)
+		return doneConflicts(s, w)
 	case step.Op == core.OpGroupAdd && w.Use == code.Adds:
 		return code.Subtracts | code.Waits
 	case w.Use == code.Reads && step.Op != core.OpLen:
@@ -36,14 +36,17 @@ func (e *Env) Conflicts(s *State, g *Goroutine, w Want) code.Use {
 
 // doneConflicts is for a call of Done. To make it early loses no run, since a waiter that it releases may still come
 // too late. But a waiter must have come before it to see the counter rise again, which takes another goroutine's Add.
-func doneConflicts(s *State, class int) code.Use {
+func doneConflicts(s *State, w Want) code.Use {
+	if s.Cell(w.address()).N < 1 {
+		return code.Adds // which would keep it from panicking
+	}
 	var all code.Use
 	users := 0
 	for _, g := range s.Goroutines {
 		if g.released {
 			return code.Adds | code.Waits
 		}
-		if uses := g.MayUse(class); uses&(code.Adds|code.Waits) != 0 {
+		if uses := g.MayUse(w.Class); uses&(code.Adds|code.Waits) != 0 {
 			all |= uses
 			users++
 		}

@@ -99,7 +99,7 @@ func (m *Machine) try(steps func()) (stop *Stop) {
 		case *thrown:
 			m.g.Status, m.g.Wants = Ready, nil
 			m.f.panic, m.f.recovered = reason, false
-			m.isCrashing = m.isCrashing || reason.stop.Kind == Crashed && !m.isGuarded()
+			m.isCrashing = m.isCrashing || reason.stop.Kind == Crashed && m.hasDecided && !m.isGuarded()
 		default:
 			panic(reason)
 		}

@@ -89,7 +89,7 @@ func (s *State) IsExcused() bool { return len(s.excuses) > 0 }
 // HasClient reports whether the client can make further calls.
 func (s *State) HasClient() bool { return !s.reserve.IsZero() }
 
-// IsCrashing reports whether a panic that has nothing to do with communication is about to end the process.
+// IsCrashing reports whether the process is about to end with a panic that may rest on an impossible value.
 func (s *State) IsCrashing() bool { return s.isCrashing }
 
 // Guess returns the last value that the run has made up and acted on, or nil.

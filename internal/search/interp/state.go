@@ -37,7 +37,8 @@ type State struct {
 	inputs     int32     // how many times the outside has had a say
 	spawned    bool      // there has been more than one goroutine
 	guess      *Origin   // of the last guess that the run has acted on
-	isCrashing bool      // a panic that nothing can recover from is running deferred calls
+	hasDecided bool      // the run has settled something about an unknown value
+	isCrashing bool      // since then, a panic that nothing can recover from has begun
 	asked      *question // the latest
 	now        int64     // in a run that keeps a clock
 }

@@ -119,6 +119,7 @@ func (m *Machine) noteStart(child *Goroutine) {
 // noteAnswer records what a choice has said of a symbol.
 func (m *Machine) noteAnswer(v Value, text string) {
 	origin := m.symbolOf(v).origin
+	m.hasDecided = true
 	// A summary does not tie the length of its result to those of its arguments, which a count may rely on.
 	counts := m.s.Op == core.OpMakeChan || m.s.CountsRounds && m.f.routine.Communicates
 	if (origin.IsGuess || origin.IsLength && origin.Kind == Computed && counts) && !m.g.isAside() {
