@@ -99,6 +99,15 @@ func (s *Step) GivesOnlyError() bool {
 	return len(s.Args) == s.FirstArgument()+1 && s.Result != nil && s.Result.Type.Name == "error"
 }
 
+// SplitsAtText reports whether s calls strings.Split with a constant separator that is not empty, and so gets at least one part.
+func (s *Step) SplitsAtText() bool {
+	if s.Op != core.OpCall || s.Args[0].Func == nil || s.Args[0].Func.Symbol != (datatype.Symbol{Package: "strings", Name: "Split"}) {
+		return false
+	}
+	separator := s.Args[2]
+	return separator.Kind == core.Constant && separator.Term.Name != ""
+}
+
 // MustHold reports whether s is a type assertion whose failure would just end the process.
 func (s *Step) MustHold() bool { return s.Op == core.OpExpect && !s.Routine.Guarded }
 

@@ -165,13 +165,18 @@ func (m *Machine) arithmetic(op string, x, y Value, typ *datatype.Type) Value {
 }
 
 // widen forgets the value of a counter, but for its being large, so that a loop which counts its rounds comes back to a state.
+// The counter may never reach the value that another goroutine waits for, so in some runs it keeps its answers from now on.
 func (m *Machine) widen(op string, x, y Value, typ *datatype.Type) Value {
+	if x.Kind == Symbol && m.symbolOf(x).isFrozen {
+		return x
+	}
 	counter := m.unknown(typ, &Origin{Step: m.s, Name: "the counter at " + m.g.Pos().Short(), Kind: Computed, IsGuess: true, isWidened: true})
 	xLow, _ := m.interval(x)
 	yLow, _ := m.interval(y)
 	if op == "+" && xLow > m.Widest && yLow >= 0 && (typ.Bits == 0 || typ.Bits == 64) {
 		m.symbolOf(counter).low = m.Widest + 1
 	}
+	m.symbolOf(counter).isFrozen = m.g.inOpenLoop() && m.either()
 	m.Bounded = true
 	return counter
 }

@@ -291,7 +291,7 @@ func (e *encoder) symbol(sym *symbol) {
 	e.key.add(uint64(sym.low))
 	e.key.add(uint64(sym.high))
 	e.key.add(uint64(sym.narrowed)<<8 | uint64(sym.origin.Kind))
-	e.key.addFlags(sym.closed, sym.signal, sym.origin.IsLength)
+	e.key.addFlags(sym.closed, sym.signal, sym.isFrozen, sym.origin.IsLength)
 	for _, f := range sym.facts {
 		if f.isPart() {
 			e.text(f.op)

@@ -11,13 +11,8 @@ import (
 // Code that is not followed returns, with any result, and may write whatever it can reach.
 // That is a fair account only while it is handed nothing that communicates.
 
-var (
-	// processorCounts give the same positive number each time, which a run takes to be its size.
-	processorCounts = []datatype.Symbol{{Package: "runtime", Name: "NumCPU"}, {Package: "runtime", Name: "GOMAXPROCS"}}
-
-	// splitters give at least one part.
-	splitters = []datatype.Symbol{{Package: "strings", Name: "Split"}, {Package: "strings", Name: "SplitN"}, {Package: "bytes", Name: "Split"}}
-)
+// processorCounts give the same positive number each time, which a run takes to be its size.
+var processorCounts = []datatype.Symbol{{Package: "runtime", Name: "NumCPU"}, {Package: "runtime", Name: "GOMAXPROCS"}}
 
 // callOutside makes a call of such code, and returns its result.
 func (m *Machine) callOutside(c call) Value {
@@ -54,7 +49,7 @@ func (m *Machine) callOutside(c call) Value {
 		receiver = m.Resolve(c.args[0])
 	}
 	result := m.resultOf(s, origin, receiver.Kind == Symbol && m.symbolOf(receiver).closed && !s.GivesOnlyError())
-	if callee != nil && result.Kind == Symbol && slices.Contains(splitters, callee.Symbol) {
+	if result.Kind == Symbol && s.SplitsAtText() {
 		m.assumeNotEmpty(result)
 	}
 	if receiver.Kind == Symbol && s.Outside != nil && s.Outside.Closes {

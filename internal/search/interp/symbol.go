@@ -34,6 +34,7 @@ type symbol struct {
 	value Value
 
 	narrowed uint8 // how often a loop has tested it
+	isFrozen bool  // it is a widened counter that no longer changes
 	signal   bool  // it is a channel that can only be closed
 	closed   bool  // its method Close has been called
 }

@@ -36,7 +36,7 @@ type outcome struct {
 	sharesState bool
 
 	// isBonus marks a function that starts goroutines, but makes nothing that they could wait on. Their
-	// lives are its caller's. It gets a short search, and counts as an entry only if that shows something.
+	// lives are its caller's. It gets a short search, and if that shows nothing, an entry that runs it speaks for it.
 	isBonus bool
 }
 

@@ -193,7 +193,8 @@ func (s *scanner) report() diag.Report {
 	survey := &diag.Survey{}
 	var findings []finding
 	for _, o := range s.final {
-		if o.isBonus && o.result() == diag.Undecided {
+		covers := func(other *outcome) bool { return !other.isBonus && other.entered[o.Pos] }
+		if o.isBonus && o.result() == diag.Undecided && slices.ContainsFunc(s.final, covers) {
 			continue
 		}
 		result := o.EntryResult
